@@ -61,7 +61,7 @@ std::string cut_of(const Config& config, const Task& task, const Plan& plan) {
 }
 
 std::string path_of(const Config& config, const Point& point) {
-  return fmt::format("{}: {}", point.rule.name, engine_of(config, point).describe(point));
+  return fmt::format("{}: {}", point.rule.name, engine_of(config, point).describe(config, point));
 }
 
 void print_budget(const Request& request, const Budget& budget, int ranks) {

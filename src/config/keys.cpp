@@ -72,6 +72,7 @@ constexpr auto fixed_keys = std::to_array<Key>({
    .help = "The number N of sites; a lattice needs only its width"},
   {.path = "lattice", .type = word, .fallback = "chain", .words = "chain square triangular",
    .help = "How sites are joined"},
+  // A rank keeps whole slices in memory, which at the greatest width take several gigabytes.
   {.path = "width", .type = whole, .least = 1, .most = 1e8,
    .help = "Of a lattice: its sites along y"},
   {.path = "length", .type = whole, .least = 1, .most = most_sites,

@@ -68,7 +68,7 @@ class ChainEngine final : public Engine {
            point.rule.stays_blocked();
   }
 
-  [[nodiscard]] std::string describe(const Point& point) const override {
+  [[nodiscard]] std::string describe(const Config& /*config*/, const Point& point) const override {
     return has_one_rate(channels_of(point.rule, point.chain))
                ? "the bit-parallel kernel, because a blocked move stays blocked"
                : "the bit-parallel kernel, with clocks of several rates, because a blocked move "

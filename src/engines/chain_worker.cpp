@@ -76,10 +76,7 @@ class ChainWorker final : public Worker {
       if (is_uneven(all)) even_out();
       if (all.pauses) break;
     }
-    const double work = static_cast<double>(point_.chain.sites) *
-                        static_cast<double>(last_cycle_ + 1) *
-                        static_cast<double>(job().task.units.size());
-    return {sites_ / work, sites_, output_.take()};
+    return {share_of_task(sites_), sites_, output_.take()};
   }
 
   [[nodiscard]] bool is_busy() const override { return has_bundle_ || has_more(); }

@@ -105,7 +105,7 @@ class EventEngine final : public Engine {
     check_times(config, point, stencils);
   }
 
-  [[nodiscard]] std::string describe(const Point& point) const override {
+  [[nodiscard]] std::string describe(const Config& /*config*/, const Point& point) const override {
     return point.rule.empties_sites()
                ? "the event engine, because a move can empty a site"
                : "the event engine, because filling a site can make a move possible";

@@ -8,14 +8,10 @@
 #include "lattice_worker.hpp"
 #include "planning.hpp"
 #include "spinjam/engines/engine.hpp"
-#include "spinjam/model/key_error.hpp"
 #include "spinjam/parallel/cuts.hpp"
 
 namespace spinjam {
 namespace {
-
-/// A tile spans the whole width, and at this one it takes several gigabytes.
-constexpr Position widest_lattice = 100'000'000;
 
 /// What one point of a task costs a rank, for any number of slabs.
 class Costs {
@@ -23,7 +19,7 @@ class Costs {
   Costs(const Config& config, const Task& task)
       : point_(config.points[task.point]),
         weave_(LatticeWeave::of(point_.length(), point_.lattice.width)),
-        kernel_(LatticeDynamics(point_), weave_),
+        kernel_(LatticeMeter::kernel_for({point_, config.measure})),
         bundles_(weave_.bundle_of(task.units.end - 1) - weave_.bundle_of(task.units.begin) + 1) {}
 
   [[nodiscard]] const LatticeWeave& weave() const { return weave_; }
@@ -80,18 +76,14 @@ class LatticeEngine final : public Engine {
            point.rule.stays_blocked();
   }
 
-  void check(const Config& /*config*/, const Point& point) const override {
-    if (point.lattice.width <= widest_lattice) return;
-    throw KeyError("width",
-                   "a rank keeps whole slices in memory, which limits the width to 1e8; "
-                   "make the longer side the length");
-  }
-
-  [[nodiscard]] std::string describe(const Point& point) const override {
-    const LatticeDynamics dynamics(point);
-    const LatticeKernel kernel(dynamics, LatticeWeave::of(point.length(), point.lattice.width));
-    if (kernel.method() == LatticeMethod::pairs) {
+  [[nodiscard]] std::string describe(const Config& config, const Point& point) const override {
+    const LatticeMethod method = LatticeMeter::kernel_for({point, config.measure}).method();
+    if (method == LatticeMethod::pairs) {
       return "the bit-parallel lattice kernel, because a blocked move stays blocked";
+    }
+    if (method == LatticeMethod::panels) {
+      return "the lattice kernel, by windows of time in an eighth of the width at once, because "
+             "the whole width would take too much memory";
     }
     return "the lattice kernel, by windows of time, because each move has many rivals";
   }

@@ -25,6 +25,12 @@ LatticeWanted LatticeMeter::wanted_for(const Setup& setup) {
           .states = !setup.measure.times.empty()};
 }
 
+LatticeKernel LatticeMeter::kernel_for(const Setup& setup) {
+  const Point& point = setup.point;
+  return {LatticeDynamics(point), LatticeWeave::of(point.length(), point.lattice.width),
+          LatticeMethod::fastest, wanted_for(setup)};
+}
+
 void LatticeMeter::open(Stretch& stretch, Position start, std::int64_t samples) const {
   open_lattice_stretch(recorder_.setup().point, start, samples, has_batches_, stretch);
   stretch.latest.resize(wanted_.moves ? samples : 0);

@@ -48,7 +48,7 @@ class LatticeWorker final : public Worker {
         weave_(weave_of(point_)),
         last_cycle_(point_.tapping ? point_.tapping->cycles : 0),
         even_slab_(slab_of(weave_.along, point_.length(), team_.rank(), team_.size())),
-        kernel_(LatticeDynamics(point_), weave_),
+        kernel_(LatticeMeter::kernel_for({point_, assignment.config.measure})),
         meter_(point_, assignment.config.measure, kernel_, assignment.task.units.size()),
         states_(assignment, weave_, even_slab_),
         output_(assignment.task, assignment.index),
@@ -66,10 +66,7 @@ class LatticeWorker final : public Worker {
       if (!has_bundle_) take_bundle();
       pauses = exchange_ ? exchange_some(deadline) : relax_some(deadline);
     }
-    const double work = static_cast<double>(point_.chain.sites) *
-                        static_cast<double>(last_cycle_ + 1) *
-                        static_cast<double>(job().task.units.size());
-    return {sites_ / work, sites_, output_.take()};
+    return {share_of_task(sites_), sites_, output_.take()};
   }
 
   [[nodiscard]] bool is_busy() const override { return has_bundle_ || has_more(); }

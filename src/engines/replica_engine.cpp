@@ -94,7 +94,8 @@ class ReplicaEngine final : public Engine {
     }
   }
 
-  [[nodiscard]] std::string describe(const Point& /*point*/) const override {
+  [[nodiscard]] std::string describe(const Config& /*config*/,
+                                     const Point& /*point*/) const override {
     return "a population of growing chains, because the method is rare-events";
   }
 

@@ -17,6 +17,13 @@ Worker::Worker(const Assignment& assignment, const WorkLeft& all, int bundle_siz
   }
 }
 
+double Worker::share_of_task(double sites) const {
+  const Point& point = assignment_.point();
+  const auto cycles = static_cast<double>(point.tapping ? point.tapping->cycles + 1 : 1);
+  return sites / (static_cast<double>(point.chain.sites) * cycles *
+                  static_cast<double>(assignment_.task.units.size()));
+}
+
 bool Worker::take_next(WorkInProgress& next) {
   if (!share_.in_progress.empty()) {
     next = std::move(share_.in_progress.back());

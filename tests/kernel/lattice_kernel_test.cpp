@@ -62,13 +62,14 @@ void expect_history(LatticeKernel& kernel, const LatticeTrial& trial, const Trut
 
 /// Returns the margin that the kernel came to need.
 int expect_lattice_twins(const LatticeTrial& trial, const Truth& truth, LatticeMethod method) {
-  SCOPED_TRACE(testing::describe_lattice(trial.point) + ", " + instruction_set() +
-               (method == LatticeMethod::pairs ? ", pairs" : ", windows"));
+  SCOPED_TRACE(testing::describe_lattice(trial.point) + ", " + instruction_set() + ", method " +
+               std::to_string(static_cast<int>(method)));
   const LatticeDynamics dynamics(trial.point);
   const LatticeQuench& quench = trial.quench;
   const std::int64_t sample = quench.samples.end - 1;
   const LatticeSlab slab = LatticeSlab::whole(dynamics.line);
   LatticeKernel kernel(dynamics, quench.draws.weave, method);
+  EXPECT_EQ(kernel.method() == LatticeMethod::panels, method == LatticeMethod::panels);
   Configurations lines(quench.samples, {0, trial.point.chain.sites});
   std::vector<std::uint64_t> latest(quench.samples.size());
   for (Interval core; core.end < dynamics.line.sites;) {
@@ -138,6 +139,64 @@ TEST(LatticeKernel, EqualsTheTwinWhenAllLanesHoldOneSample) {
   for (const Position width : {4096, 4099}) {
     expect_lattice_twins(
         trial_of(testing::lattice_point(Particle::rods, 2, LatticeKind::square, 6, width)));
+  }
+}
+
+TEST(LatticeKernel, EqualsTheTwinInPanels) {
+  std::mt19937_64 random(5);
+  for (int i = 0; i < 12 && !HasFailure(); ++i) {
+    LatticeTrial trial = trial_of(testing::random_point_for_panels(random, 1, 16));
+    trial.quench.p = trial.point.p;
+    if (i % 4 == 0) trial.point.until = 0.5;
+    if (i % 3 == 0) trial.ahead = pick(random, 1, 20);
+    expect_lattice_twins(trial, Truth(trial), LatticeMethod::panels);
+  }
+}
+
+TEST(LatticeKernel, GivesTheSameInPanelsFromGivenAndTappedSites) {
+  std::mt19937_64 random(6);
+  for (int i = 0; i < 8; ++i) {
+    LatticeTrial trial = trial_of(testing::random_point_for_panels(random, 1, 150));
+    const LatticeWeave& weave = trial.quench.draws.weave;
+    const RepeatedSlices given("ooooxoo/ooooooo/oxooooo", weave);
+    trial.quench.given = &given;
+    trial.quench.flip_probability = i % 2 == 0 ? 0 : 0.1;
+    const auto final_state = [&](LatticeMethod method) {
+      LatticeKernel kernel(LatticeDynamics(trial.point), weave, method);
+      const LatticeSlab slab = LatticeSlab::whole(trial.point.line());
+      Configurations lines({0, 1}, {0, trial.point.chain.sites});
+      for (Interval core; core.end < trial.point.length();) {
+        core = kernel.first_core({core.end, trial.point.length()});
+        kernel.relax(trial.quench, slab, core, {});
+        unweave(kernel.final_state(), lines);
+      }
+      return lines.bytes;
+    };
+    EXPECT_TRUE(final_state(LatticeMethod::panels) == final_state(LatticeMethod::windows))
+        << testing::describe_lattice(trial.point);
+  }
+}
+
+TEST(LatticeKernel, PlansUnderAGigabyteForTheLargestParticlesOnAMillionLines) {
+  for (const auto& [particle, size, kind] :
+       {std::tuple(Particle::rods, 64, LatticeKind::triangular),
+        std::tuple(Particle::squares, 64, LatticeKind::square),
+        std::tuple(Particle::blockade, 32, LatticeKind::triangular)}) {
+    const Point point = testing::lattice_point(particle, size, kind, 1'000'000, 1'000'000);
+    const LatticeKernel kernel(LatticeDynamics(point), trial_of(point).quench.draws.weave);
+    EXPECT_LT(kernel.bytes({}, true, 1), 900e6) << point.rule.name;
+  }
+}
+
+TEST(LatticeKernel, WidensTheMarginsOfPanelsForChainsOfWaitingMovesAcrossTheWidth) {
+  for (const Position direction : {1, -1}) {
+    LatticeTrial trial =
+        trial_of(testing::lattice_point(Particle::blockade, 1, LatticeKind::square, 3, 4099));
+    // In runs of 40 lines, each move waits for one in the next line.
+    trial.quench.draws.script = [direction](const LatticeAddress& at) {
+      return static_cast<std::uint64_t>(1000 + direction * (at.x + 3 * (at.y % 40))) << 50;
+    };
+    EXPECT_GT(expect_lattice_twins(trial, Truth(trial), LatticeMethod::panels), 15);
   }
 }
 

@@ -70,6 +70,18 @@ TEST(LatticeHalos, EqualTheTwinUnderAnyDelays) {
   }
 }
 
+TEST(LatticeHalos, EqualTheTwinInPanels) {
+  std::mt19937_64 random(2);
+  for (int seed = 0; seed < 3 && !HasFailure(); ++seed) {
+    LatticeTrial trial = {testing::random_point_for_panels(random, 65, 70), 2,
+                          LatticeMethod::panels};
+    const LatticeWeave weave = LatticeWeave::of(trial.point.length(), trial.point.lattice.width);
+    trial.quench = {{{random(), random()}, weave}, {0, 1}, trial.point.p};
+    trial.ahead = 5 * seed;
+    expect_lattice_twins(trial, seed);
+  }
+}
+
 TEST(LatticeHalos, PassAChainOfWaitingMovesThroughAllSlabs) {
   for (const LatticeMethod method : {LatticeMethod::pairs, LatticeMethod::windows}) {
     LatticeTrial trial = {

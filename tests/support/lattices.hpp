@@ -3,6 +3,7 @@
 #include <random>
 #include <string>
 
+#include "spinjam/kernel/lattice_kernel.hpp"
 #include "spinjam/kernel/lattice_sites.hpp"
 #include "spinjam/kernel/lattice_twin.hpp"
 #include "spinjam/model/pattern.hpp"
@@ -77,6 +78,20 @@ inline Point random_lattice_point(std::mt19937_64& random, int shortest, int lon
   point.p = std::array{0.7, 0.95, 1.0, 1.0}[random() % 4];
   point.seed = random() >> 1;
   return point;
+}
+
+/// The same on a lattice so wide that its rule allows LatticeMethod::panels.
+inline Point random_point_for_panels(std::mt19937_64& random, int shortest, int longest) {
+  while (true) {
+    Point point = random_lattice_point(random, shortest, longest, 1);
+    const Position length = point.length();
+    point.lattice.width = 4096 + pick(random, 0, 1) * pick(random, 1, 1200);
+    point.chain.sites = length * point.lattice.width;
+    const LatticeKernel kernel(LatticeDynamics(point),
+                               LatticeWeave::of(length, point.lattice.width),
+                               LatticeMethod::panels);
+    if (kernel.method() == LatticeMethod::panels) return point;
+  }
 }
 
 /// Unlike LatticeWeave::of, this folds even the smallest lattices.

@@ -27,7 +27,7 @@ class Engine {
   /// Throws KeyError for anything else in the config that it cannot do.
   virtual void check(const Config& /*config*/, const Point& /*point*/) const {}
   /// For `spinjam check`: which engine this is, and why it is the one.
-  [[nodiscard]] virtual std::string describe(const Point& point) const = 0;
+  [[nodiscard]] virtual std::string describe(const Config& config, const Point& point) const = 0;
 
   /// Throws InputError, without a place, if `slabs` does not suit the system or the ranks.
   [[nodiscard]] virtual Plan plan(const Config& config, const Task& task, int ranks) const = 0;

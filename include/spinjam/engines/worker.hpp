@@ -92,6 +92,8 @@ class Worker {
   Worker(const Assignment& assignment, const WorkLeft& all, int bundle_size);
 
   [[nodiscard]] const Assignment& job() const { return assignment_; }
+  /// The fraction of the task that is done by relaxing so many sites, each in one cycle.
+  [[nodiscard]] double share_of_task(double sites) const;
   /// Whether the share has work from a checkpoint that is yet to be taken up.
   [[nodiscard]] bool has_work_to_resume() const { return !share_.in_progress.empty(); }
   [[nodiscard]] bool has_more() const { return has_work_to_resume() || !share_.waiting.empty(); }

@@ -53,13 +53,15 @@ struct LatticeWanted {
   bool states = false;  ///< For those, and for `initial_state` and `state_at`.
 };
 
-/// The two ways in which the kernel decides moves. They give the same bits.
+/// The ways in which the kernel decides moves. They give the same bits.
 enum class LatticeMethod {
   fastest,
   /// Orders every conflicting pair of clocks, and fires 512 moves at a time.
   pairs,
   /// Sorts the moves that are still possible in one window of time after another, and tries each.
   windows,
+  /// The same in an eighth of the width at a time, where the whole would take too much memory.
+  panels,
 };
 
 /// A move that has fired, as one word that sorts nearly in order of time: 32 bits that never fall
@@ -74,8 +76,10 @@ inline int kind_bits(const LatticeDynamics& dynamics) {
 /// (docs/protocol.md). Memory does not depend on the length.
 class LatticeKernel {
  public:
+  /// A method that the rule or the lattice does not allow gives way to `windows`. Tiles are sized
+  /// for what is `usually` wanted of them.
   LatticeKernel(const LatticeDynamics& dynamics, const LatticeWeave& weave,
-                LatticeMethod method = LatticeMethod::fastest);
+                LatticeMethod method = LatticeMethod::fastest, const LatticeWanted& usually = {});
   LatticeKernel(const LatticeKernel&) = delete;
   LatticeKernel& operator=(const LatticeKernel&) = delete;
   ~LatticeKernel();
@@ -117,7 +121,7 @@ class LatticeKernel {
   /// The sites of `window` before the quench, with every move undecided.
   LatticeHalo sites_of(const LatticeQuench& quench, const LatticeSlab& slab, Interval window);
   /// All that can be decided about `window` from the slab and its halos as they stand. Each
-  /// further `attempt` looks deeper into the slab, without limit.
+  /// further `attempt` looks deeper into the slab.
   LatticeHalo decide(const LatticeQuench& quench, const LatticeSlab& slab, Interval window,
                      int attempt);
 

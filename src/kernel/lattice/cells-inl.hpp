@@ -88,9 +88,9 @@ class CellDraws {
         trailing_(tile.quench->draws.key, tile.frame.bundle(), trailing_of(purpose)),
         tile_(&tile),
         kinds_(purpose == Purpose::clock ? tile.dynamics.kinds() : 1),
-        per_row_(kinds_ * tile.columns.own),
+        per_row_(kinds_ * tile.weave.columns),
         is_scripted_(purpose == Purpose::clock && tile.quench->draws.script),
-        straight_rows_(is_scripted_ ? Interval{} : tile.frame.straight_rows()),
+        straight_rows_(is_scripted_ || tile.panel ? Interval{} : tile.frame.straight_rows()),
         straight_offset_(tile.frame.straight_offset()) {}
 
   HWY_INLINE void draw(int row, int column, int kind, Leading& planes) {
@@ -165,6 +165,19 @@ class CellDraws {
     return tile_->quench->draws.script(tile_->address(row, column, lane, kind));
   }
 
+  /// Those of a column of a panel, in a row of the weave.
+  HWY_INLINE void gather(const lattice::Panel& panel, std::int64_t row, int column, int kind,
+                         Leading& planes) {
+    Row own[leading_bits];
+    for (int word = 0; word < panel.pieces_in(column); ++word) {
+      Leading source;
+      encrypt_leading(address(row, panel.column_in_weave(column, 64 * word), kind), source);
+      const auto* rows = reinterpret_cast<const Row*>(source.plane);  // NOLINT: may alias anything
+      for (int i = 0; i < leading_bits; ++i) own[i].words[word] = panel.word_of(rows[i]);
+    }
+    for (int i = 0; i < leading_bits; ++i) planes.plane[i] = load(own[i]);
+  }
+
   HWY_NOINLINE void piece_together(int row, int column, int kind, Leading& planes) {
     if (is_scripted_) {
       Row rows[leading_bits];
@@ -178,6 +191,10 @@ class CellDraws {
       return;
     }
     const std::span<const Frame::Piece> pieces = tile_->frame.pieces_of_row(row);
+    if (tile_->panel && !pieces.empty()) {
+      gather(*tile_->panel, row + pieces.front().offset, column, kind, planes);
+      return;
+    }
     if (pieces.size() == 1 && pieces.front().turn == 0) {
       encrypt_leading(address(row + pieces.front().offset, column, kind), planes);
       return;
@@ -196,6 +213,10 @@ class CellDraws {
   [[nodiscard]] HWY_NOINLINE std::uint64_t in_pieces(int row, int column, int kind,
                                                      int lane) const {
     if (is_scripted_) return scripted(row, column, kind, lane) << leading_bits >> leading_bits;
+    if (const std::optional<lattice::Panel>& panel = tile_->panel) {
+      column = panel->column_in_weave(column, lane);
+      lane = panel->lane_in_weave(lane);
+    }
     for (const Frame::Piece& piece : tile_->frame.pieces_of_row(row)) {
       if (!piece.lanes[lane]) continue;
       return encrypt_trailing(address(row + piece.offset, column, kind), lane - piece.turn);

@@ -34,13 +34,7 @@ std::vector<PatchGrid::Patch> PatchGrid::patches_of(const std::vector<Offset>& o
   return patches;
 }
 
-PatchGrid::PatchGrid(const Tile& tile)
-    : reach_(tile.dynamics.reach),
-      across_(tile.dynamics.across()),
-      padding_((across_.is_ring() ? 2 : 1) * reach_.y),
-      bands_(static_cast<int>(ceil_div(across_.sites + 2 * Position{padding_}, 8))),
-      all_bands_(std::int64_t{bands_} * row_lanes / tile.weave.strips),
-      plain_lines_(across_.is_ring() ? Interval{reach_.y, across_.sites - reach_.y} : everywhere) {
+PatchGrid::PatchGrid(const Tile& tile) : reach_(tile.dynamics.reach) {
   bool all_are_small = true;
   for (const Stencil& stencil : tile.dynamics.stencils) {
     for (int line = 0; line < 8; ++line) {
@@ -55,10 +49,20 @@ PatchGrid::PatchGrid(const Tile& tile)
     }
   }
   if (all_are_small) small_shapes_.resize(shapes_.size());
+  place_lanes(tile);
+}
+
+void PatchGrid::place_lanes(const Tile& tile) {
   const LatticeWeave& weave = tile.weave;
+  const Position lowest = tile.panel ? tile.panel->lines().begin : 0;
+  across_ = tile.panel ? Chain{tile.panel->lines().size(), Boundary::open} : tile.dynamics.across();
+  padding_ = (across_.is_ring() ? 2 : 1) * reach_.y;
+  bands_ = static_cast<int>(ceil_div(across_.sites + 2 * Position{padding_}, 8));
+  all_bands_ = std::int64_t{bands_} * row_lanes / weave.strips;
+  plain_lines_ = across_.is_ring() ? Interval{reach_.y, across_.sites - reach_.y} : everywhere;
   for (int lane = 0; lane < row_lanes; ++lane) {
     const int place = weave.sample_in(lane) * weave.along.folds + weave.fold_in(lane);
-    first_y_[lane] = weave.strip_in(lane) * weave.columns;
+    first_y_[lane] = static_cast<int>(tile.columns.first_line[lane] - lowest);
     first_line_[lane] = place * bands_ * 8 + padding_ + first_y_[lane];
   }
 }
@@ -68,6 +72,7 @@ double PatchGrid::bytes(double rows) const {
 }
 
 void PatchGrid::start(const Tile& tile) {
+  if (tile.panel) place_lanes(tile);
   depth_ = tile.with_outer.end + reach_.x + 8;
   for (std::size_t i = 0; i < 2 * small_shapes_.size(); ++i) {
     const Patch& patch = shapes_[i / 2].needs[i % 2];
@@ -89,6 +94,7 @@ void PatchGrid::start(const Tile& tile) {
   if (tile.wraps) return;
   std::fill_n(room_for(layers_[doubtful], size), size, 0);
   doubt_outer_rows(tile);
+  if (tile.panel) doubt_cuts(*tile.panel);
 }
 
 /// Returns whether any is filled.
@@ -117,6 +123,8 @@ void PatchGrid::pad_sides(const Tile& tile, int lane) {
   const std::int64_t rows = tile.with_outer.end;
   for (int beyond = reads.low.y; beyond < reads.high.y; ++beyond) {
     const int y = beyond < 0 ? beyond : width + beyond;
+    if (tile.panel && (beyond < 0 ? tile.panel->is_cut_below() : tile.panel->is_cut_above()))
+      continue;
     const Spot to = spot(0, y, lane);
     const Spot from = spot(0, static_cast<int>(across_.wrap(y)), lane);
     std::uint8_t* const copy = &layers_[filled][first_byte(to)];
@@ -138,6 +146,14 @@ void PatchGrid::doubt_outer_rows(const Tile& tile) {
       for (int i = 0; i < bands_; ++i, band += depth_) std::fill_n(band, filled_rows, 0xFF);
     });
   }
+}
+
+/// Whole bands become doubtful, which hold all lines within a reach of a cut.
+void PatchGrid::doubt_cuts(const Panel& panel) {
+  const std::int64_t bytes = std::min((2 * reach_.y + 7) / 8 + 1, bands_) * depth_;
+  std::uint8_t* const first = layers_[doubtful].data();
+  if (panel.is_cut_below()) std::fill_n(first, bytes, 0xFF);
+  if (panel.is_cut_above()) std::fill_n(first + bands_ * depth_ - bytes, bytes, 0xFF);
 }
 
 void PatchGrid::stamp(Layer layer, Spot spot, int kind) {

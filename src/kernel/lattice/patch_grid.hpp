@@ -30,7 +30,7 @@ class PatchGrid {
   explicit PatchGrid(const Tile& tile);
 
   [[nodiscard]] double bytes(double rows) const;
-  /// Takes the tile's sites. All that the moves of its outer rows could fill is doubtful.
+  /// Takes the tile's sites. All that moves out of sight could fill is doubtful.
   void start(const Tile& tile);
 
   [[nodiscard]] Spot spot(int row, int column, int lane) const {
@@ -128,17 +128,19 @@ class PatchGrid {
     std::memcpy(bytes, &sites, sizeof sites);
   }
   void stamp(Layer layer, Spot spot, int kind);
+  void place_lanes(const Tile& tile);
   bool take_sites(const Tile& tile);
   void pad_sides(const Tile& tile, int lane);
   void doubt_outer_rows(const Tile& tile);
+  void doubt_cuts(const Panel& panel);
 
   std::vector<Shape> shapes_;             // by kind and line
   std::vector<SmallShape> small_shapes_;  // the same, if all are small
   Offset reach_;
-  Chain across_;
-  int padding_;  // lines on each side
-  int bands_;    // of one sample and fold
-  std::int64_t all_bands_;
+  Chain across_;     // the lines of the tile
+  int padding_ = 0;  // lines on each side
+  int bands_ = 0;    // of one sample and fold
+  std::int64_t all_bands_ = 0;
   std::array<int, row_lanes> first_y_{};
   std::array<int, row_lanes> first_line_{};
 

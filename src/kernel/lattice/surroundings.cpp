@@ -57,14 +57,15 @@ void set_outside(Tile& tile, Interval inside, bool empty) {
   }
 }
 
-/// Calls `visit(halo, cell of the halo, cell of the tile, fold)` for each cell that they share.
+/// Calls `visit(halo, first cell of its slice, column, cell of the tile, fold)` for each cell that
+/// they share.
 void for_each_halo_cell(const Tile& tile, const LatticeSlab& slab, const auto& visit) {
   const auto visit_all = [&](const LatticeHalo& halo, Position start) {
     const Interval slices = positions_in(tile.frame).within({start, start + halo.slices});
     for (Position x = slices.begin; x < slices.end; ++x) {
       tile.frame.for_each_place(x, [&](int fold, int row) {
         for (int column = 0; column < tile.columns.own; ++column) {
-          visit(halo, (x - start) * tile.columns.own + column, tile.cell(row, column), fold);
+          visit(halo, (x - start) * tile.weave.columns, column, tile.cell(row, column), fold);
         }
       });
     }
@@ -81,12 +82,12 @@ void copy_given(Tile& tile, const GivenSlices& given) {
       Row* to = &tile.sites[tile.cell(row, 0)];
       for (const Frame::Piece& piece : pieces) {
         const Row* from = given.cells(row + piece.offset);
-        if (pieces.size() == 1 && piece.turn == 0) {
+        if (pieces.size() == 1 && piece.turn == 0 && !tile.panel) {
           std::copy_n(from, tile.columns.own, to);
           continue;
         }
         for (int column = 0; column < tile.columns.own; ++column) {
-          to[column].assign(piece.lanes, from[column].turned(piece.turn));
+          to[column].assign(piece.lanes, tile.column_of(from, 1, column).turned(piece.turn));
         }
       }
     }
@@ -96,16 +97,25 @@ void copy_given(Tile& tile, const GivenSlices& given) {
 }  // namespace
 
 Tile::Tile(const LatticeDynamics& rule, const LatticeWeave& woven, int guards_before,
-           int guards_after)
+           int guards_after, const std::optional<Panel>& part)
     : dynamics(rule),
       weave(woven),
-      columns(rule, woven, guards_before, guards_after),
+      panel(part),
+      columns(rule, woven, guards_before, guards_after, panel),
       read_links(columns.links_within(rule.reads.low.y, rule.reads.high.y)),
       fill_links(columns.links_within(rule.fills.low.y, rule.fills.high.y)),
       frame(woven.along, rule.line) {
   for (const Stencil& stencil : rule.stencils)
     stencils.push_back(in_cells(stencil, columns.stride));
   if (rule.until) before_until = rule.draws_before(*rule.until);
+}
+
+void Tile::become(const Panel& next) {
+  panel = next;
+  const int guards_after = columns.stride - columns.own - columns.before;
+  columns = Columns(dynamics, weave, columns.before, guards_after, panel);
+  read_links = columns.links_within(dynamics.reads.low.y, dynamics.reads.high.y);
+  fill_links = columns.links_within(dynamics.fills.low.y, dynamics.fills.high.y);
 }
 
 Row Tile::lanes_with_moves(std::int64_t row) const {
@@ -118,8 +128,7 @@ Row Tile::lanes_with_moves(std::int64_t row) const {
 LatticeAddress Tile::address(int row, int column, int lane, int kind) const {
   return {frame.bundle() * weave.bundle_size() + weave.sample_in(lane),
           dynamics.line.wrap(frame.position(weave.fold_in(lane), row)),
-          dynamics.across().wrap(Position{weave.strip_in(lane)} * columns.own + column), kind,
-          dynamics.kinds()};
+          dynamics.across().wrap(columns.first_line[lane] + column), kind, dynamics.kinds()};
 }
 
 std::pair<Position, int> Tile::rank_in_tie(int row, int column, int lane, int kind) const {
@@ -190,15 +199,17 @@ void lay_sites(Tile& tile, const LatticeSlab& slab) {
   if (!all_empty || quench.flip_probability > 0) {
     if (line.is_ring() || slab.own.size() < line.sites) set_outside(tile, slab.own, true);
     for_each_halo_cell(
-        tile, slab, [&](const LatticeHalo& halo, std::int64_t from, std::int64_t to, int fold) {
-          sites[to].assign(tile.frame.lanes_of({fold, fold + 1}), halo.sites[from].turned(fold));
+        tile, slab,
+        [&](const LatticeHalo& halo, std::int64_t from, int column, std::int64_t to, int fold) {
+          const Row told = tile.column_of(&halo.sites[from], 1, column);
+          sites[to].assign(tile.frame.lanes_of({fold, fold + 1}), told.turned(fold));
         });
     copy_links(tile, tile.read_links, sites, 1, rows);
   }
   if (!line.is_ring()) set_outside(tile, {0, line.sites}, beyond_is_empty);
   for (const Columns::Outside& side : tile.columns.outside) {
     for (auto row = rows.begin; row < rows.end; ++row) {
-      sites[tile.cell(row, side.column)].assign(side.lanes, beyond_is_empty ? side.lanes : Row{});
+      sites[tile.cell(row, side.column)].assign(side.lanes, side.is_empty ? side.lanes : Row{});
     }
   }
 }
@@ -220,16 +231,19 @@ void lay_moves(Tile& tile, const LatticeSlab& slab, bool drops_impossible) {
   if (tile.has_foreign) std::fill_n(room_for(tile.foreign, moves), moves, Row{});
 
   // A halo's blocked moves are dropped. Its fired ones are left to fire again, in their turn.
-  for_each_halo_cell(tile, slab,
-                     [&](const LatticeHalo& halo, std::int64_t from, std::int64_t to, int fold) {
-                       const Row lanes = tile.frame.lanes_of({fold, fold + 1});
-                       for (int kind = 0; kind < kinds; ++kind) {
-                         const Row undecided = halo.undecided[from * kinds + kind].turned(fold);
-                         const Row fired = halo.fired[from * kinds + kind].turned(fold);
-                         tile.undecided[to * kinds + kind] &= ~lanes | undecided | fired;
-                         if (tile.has_foreign) tile.foreign[to * kinds + kind] |= lanes & undecided;
-                       }
-                     });
+  const auto take_halo = [&](const LatticeHalo& halo, std::int64_t from, int column,
+                             std::int64_t to, int fold) {
+    const Row lanes = tile.frame.lanes_of({fold, fold + 1});
+    for (int kind = 0; kind < kinds; ++kind) {
+      const auto told = [&](const std::vector<Row>& marks) {
+        return tile.column_of(&marks[from * kinds + kind], kinds, column).turned(fold);
+      };
+      const Row undecided = told(halo.undecided);
+      tile.undecided[to * kinds + kind] &= ~lanes | undecided | told(halo.fired);
+      if (tile.has_foreign) tile.foreign[to * kinds + kind] |= lanes & undecided;
+    }
+  };
+  for_each_halo_cell(tile, slab, take_halo);
 }
 
 }  // namespace spinjam::lattice

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -38,10 +39,12 @@ struct CellStencil {
 /// tile *wraps*: it has no margins, and its outer rows are copies of the core's, as guard columns
 /// are.
 struct Tile {
-  Tile(const LatticeDynamics& rule, const LatticeWeave& woven, int guards_before, int guards_after);
+  Tile(const LatticeDynamics& rule, const LatticeWeave& woven, int guards_before, int guards_after,
+       const std::optional<Panel>& part = std::nullopt);
 
   LatticeDynamics dynamics;
   LatticeWeave weave;
+  std::optional<Panel> panel;  ///< Without one, the tile spans the whole width.
   Columns columns;
   std::vector<CellStencil> stencils;
   std::vector<Columns::Link> read_links;
@@ -63,6 +66,13 @@ struct Tile {
   std::vector<Row> foreign;  ///< Moves that another slab has yet to decide.
   bool keeps_fired = false;
   bool has_foreign = false;
+
+  /// Moves on to another panel, and keeps its memory.
+  void become(const Panel& next);
+  /// One of the own columns, from a slice of the weave whose cells lie `step` Rows apart.
+  [[nodiscard]] Row column_of(const Row* slice, int step, int column) const {
+    return panel ? panel->gather(slice, step, column) : slice[std::int64_t{column} * step];
+  }
 
   [[nodiscard]] std::int64_t cell(std::int64_t row, int column) const {
     return row * columns.stride + columns.before + column;

@@ -53,7 +53,7 @@ void Windows::start(Tile& tile) {
   listed_.reserve(static_cast<std::size_t>(2 * most_listed * wanted_moves_) + row_lanes);
   spare_.reserve(listed_.capacity());
 
-  doubts_.in_row.assign(tile.frame.rows(), tile.has_foreign ? 1 : 0);
+  doubts_.in_row.assign(tile.frame.rows(), tile.has_foreign || tile.panel ? 1 : 0);
   if (tile.wraps) return;
   std::fill_n(room_for(doubts_.undoubted, tile.cells()), tile.cells(), ~Row{});
   for (auto row = static_cast<int>(tile.with_outer.begin); row < tile.with_outer.end; ++row) {
