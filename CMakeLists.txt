@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
 # FindHDF5 needs the C language, although no source is C.
-project(spinjam VERSION 1.0.0 LANGUAGES C CXX
+project(spinjam VERSION 1.1.0 LANGUAGES C CXX
         DESCRIPTION "Exact parallel simulation of jamming and local spin dynamics")
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

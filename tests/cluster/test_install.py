@@ -168,3 +168,8 @@ def test_pip_installs_the_program_and_the_package_from_a_git_url(call, source_di
          f"git+{source_dir.as_uri()}")
     run_show_and_plot(call, tmp_path / "venv")
     assert call(python, "-c", FIRST_RUN).startswith(str(tmp_path / "venv"))
+
+
+def test_the_wheel_has_the_version_of_the_program(call, binary, source_dir):
+    version = call(binary, "--version").split()[1]
+    assert f'version = "{version}"' in (source_dir / "pyproject.toml").read_text().splitlines()
