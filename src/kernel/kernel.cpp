@@ -41,13 +41,16 @@ class Kernel::Engine {
   const Tile& relax(const Quench& quench, const Slab& slab, Interval core, const Wanted& wanted) {
     const bool timed = wanted.latest || wanted.histories || !wanted.times.empty();
     const int behind = dynamics_.reach + 1;
-    for (int margin = margin_;; margin += margin / 2) {
+    const bool is_whole_ring = slab.own == everywhere && core.size() == dynamics_.chain.sites &&
+                               tile_.frame.weave().folds == 1;
+    work_.wraps = is_whole_ring && (strategy_ ? strategy_ == Strategy::sorted : wrapping_pays_);
+    for (int margin = work_.wraps ? 2 * dynamics_.reach : margin_;; margin += margin / 2) {
       cover(quench, slab, {core, behind + margin, wanted.ahead + margin}, wanted.ahead);
       decide_tile(quench, slab, wanted.moves || timed, false);
       const Interval core_rows = tile_.frame.core_rows();
       const Interval rows = {core_rows.begin - behind, core_rows.end + wanted.ahead};
       const bool decided = !any_waits(rows);
-      adapt_margin(decided);
+      if (!work_.wraps) adapt_margin(decided);
       if (decided) {
         if (timed) timing_.read_clocks(work_, rows.within(work_.inner_rows()), wanted, tile_);
         return tile_;
@@ -69,6 +72,7 @@ class Kernel::Engine {
   Halo decide(const Quench& quench, const Slab& slab, Interval window, int attempt) {
     const int margin = first_margin() * (attempt + 2) / 2;
     cover(quench, slab, {window, margin, margin, true}, 0);
+    work_.wraps = false;
     decide_tile(quench, slab, true, true);
     return halo_of(window);
   }
@@ -142,7 +146,7 @@ class Kernel::Engine {
     if (!quench.before.always) timing_.drop_late_moves(work_, quench.before);
     choose_outcomes(quench);
 
-    const Strategy strategy = strategy_ ? *strategy_ : cheapest_strategy();
+    const Strategy strategy = strategy_ ? *strategy_ : choose_strategy();
     if (strategy == Strategy::pairs) {
       if (dynamics_.one_rate) {
         order_clocks(work_, pairs_per_row(quench));
@@ -158,8 +162,8 @@ class Kernel::Engine {
     }
   }
 
-  /// Judged by a few rows of the tile.
-  [[nodiscard]] Strategy cheapest_strategy() const {
+  /// Judged by a few rows of the tile, which also tell whether the next had better wrap.
+  Strategy choose_strategy() {
     if (costs_.always_pairs()) return Strategy::pairs;
     const int channels = dynamics_.channel_count();
     const Interval inner = work_.inner_rows().within(tile_.frame.rows_in_chain());
@@ -170,8 +174,12 @@ class Kernel::Engine {
       return static_cast<double>(bits) /
              static_cast<double>(std::max<std::int64_t>(rows.size(), 1));
     };
-    return costs_.cheapest(per_row(work_.undecided.data(), channels),
-                           per_row(work_.sites, 1) * tile_.frame.lanes().count() / row_lanes);
+    const double moves = per_row(work_.undecided.data(), channels);
+    const double empty_sites = per_row(work_.sites, 1) * tile_.frame.lanes().count() / row_lanes;
+    const auto sites = static_cast<double>(dynamics_.chain.sites);
+    const double without_margins = sites / (sites + 2 * margin_ - dynamics_.reach);
+    wrapping_pays_ = costs_.cheapest(moves, empty_sites, without_margins) == Strategy::sorted;
+    return work_.wraps ? Strategy::sorted : costs_.cheapest(moves, empty_sites);
   }
 
   /// Roughly how many lanes of a row have both moves of a conflict possible. It only tunes speed.
@@ -220,6 +228,7 @@ class Kernel::Engine {
   std::vector<Row> foreign_;
   std::vector<Row> scratch_;
   int margin_;
+  bool wrapping_pays_ = false;
   int credit_ = 0;  // towards a narrower margin
 };
 

@@ -41,13 +41,15 @@ class LaneSites {
       fires &= (pattern & surely) != 0 ? 1 : 0;
     }
     fires &= is_foreign ? 0 : 1;
-    const Wide fills = masks.fills[outcome] << shift;
-    for (int i = 0; i < 2; ++i) {
-      const auto filled = static_cast<std::uint64_t>(fills >> 64 * i);
-      words[i].maybe_empty &= ~(filled & (0 - fires));
-      words[i].surely_empty &= ~(filled & (0 - may_fire));
-    }
+    clear(words, masks.fills[outcome] << shift, fires, may_fire);
     return static_cast<Fate>(may_fire + fires);
+  }
+
+  /// Makes a move that is known to fire.
+  void fill(int lane, Place move, int outcome) {
+    const Masks& masks = masks_[move.channel];
+    const auto first = static_cast<unsigned>(move.row + masks.first_offset);
+    clear(&words_[lane * words_per_lane_ + first / 64], masks.fills[outcome] << first % 64, 1, 1);
   }
 
  private:
@@ -63,6 +65,13 @@ class LaneSites {
     std::vector<Wide> fills;  ///< By outcome.
   };
 
+  static void clear(Word* words, Wide fills, std::uint64_t fires, std::uint64_t may_fire) {
+    for (int i = 0; i < 2; ++i) {
+      const auto filled = static_cast<std::uint64_t>(fills >> 64 * i);
+      words[i].maybe_empty &= ~(filled & (0 - fires));
+      words[i].surely_empty &= ~(filled & (0 - may_fire));
+    }
+  }
   void unpack(const Row* sites, int rows, std::uint64_t Word::*field);
 
   std::vector<Masks> masks_;

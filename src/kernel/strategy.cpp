@@ -69,10 +69,12 @@ double StrategyCosts::sorting_cost(double moves, double empty_sites) const {
   return 25 * listed + windows * (40 + 15 * channels_ + 60 * std::min(moves, channels_));
 }
 
-Strategy StrategyCosts::cheapest(double moves, double empty_sites) const {
+Strategy StrategyCosts::cheapest(double moves, double empty_sites, double sorted_share) const {
   if (always_pairs_) return Strategy::pairs;
   const bool rods = has_rods_ && rods_cost < pairs_cost_;
-  if (sorting_cost(moves, empty_sites) < (rods ? rods_cost : pairs_cost_)) return Strategy::sorted;
+  if (sorted_share * sorting_cost(moves, empty_sites) < (rods ? rods_cost : pairs_cost_)) {
+    return Strategy::sorted;
+  }
   return rods ? Strategy::rods : Strategy::pairs;
 }
 
@@ -83,11 +85,12 @@ double StrategyCosts::most_seconds_per_row() const {
 
 double StrategyCosts::bytes(double rows) const {
   // In rows of 512 bits, per row of the tile. The densest state makes the most use of each array.
-  double arrays = 7 + outcomes_ + 3 * channels_;
+  double arrays = 4 + outcomes_ + 3 * channels_;
   const Strategy dense = cheapest(row_lanes * channels_, row_lanes);
   if (dense == Strategy::pairs) arrays += (has_one_rate_ ? 3 : 1) * conflicts_;
   if (dense == Strategy::rods) arrays += 20;
-  if (!always_pairs_) arrays += TimeOrder::rows_per_row;
+  // Where another strategy is the cheapest for a dense tile, only sparse ones are sorted.
+  if (!always_pairs_) arrays += TimeOrder::rows_per_row / (dense == Strategy::sorted ? 1.0 : 3.0);
   return rows * arrays * sizeof(Row);
 }
 

@@ -36,6 +36,9 @@ struct TileWork {
   /// The last outcome is left out.
   std::vector<std::vector<Row>> chosen;
   std::vector<int> waiting;  ///< Indices into `undecided` that are not zero, ascending.
+  /// If so, the core is a whole ring, and the two reaches of rows on each side are mere copies of
+  /// it. Nothing is then out of sight. Only Strategy::sorted can decide such a tile.
+  bool wraps = false;
 
   // Working memory, of which nothing lasts from one step to the next.
   std::vector<Row> spare;

@@ -25,6 +25,19 @@ void insertion_sort(std::vector<T>& items, Less less) {
   }
 }
 
+/// The rows whose moves are tried.
+Interval own_rows(const TileWork& work) {
+  return work.wraps ? work.frame->core_rows() : work.inner_rows();
+}
+
+/// In a tile that wraps, makes all rows of an array outside the core copies of the core's.
+void repeat_core(const Frame& frame, Row* array, std::int64_t per_row) {
+  const Interval core = frame.core_rows();
+  const std::int64_t period = core.size() * per_row;
+  for (auto i = core.begin * per_row - 1; i >= 0; --i) array[i] = array[i + period];
+  for (auto i = core.end * per_row; i < frame.rows() * per_row; ++i) array[i] = array[i - period];
+}
+
 int outcome_of(const TileWork& work, int lane, Place move) {
   const auto choices = std::ssize(work.dynamics->channels[move.channel].outcomes) - 1;
   int outcome = 0;
@@ -42,8 +55,13 @@ TimeOrder::TimeOrder(const Dynamics& dynamics)
 void TimeOrder::decide(TileWork& work, const TickBounds& bounds) {
   const Dynamics& dynamics = *work.dynamics;
   const int channels = dynamics.channel_count();
+  if (work.wraps) {
+    const auto moves_of = [&](std::int64_t row) { return work.undecided.begin() + row * channels; };
+    std::fill(moves_of(0), moves_of(own_rows(work).begin), Row{});
+    std::fill(moves_of(own_rows(work).end), moves_of(work.frame->rows()), Row{});
+  }
   for (int channel = 0; channel < channels; ++channel) {
-    counts_[channel] = count_bits({&work.undecided[channel], channels}, work.inner_rows());
+    counts_[channel] = count_bits({&work.undecided[channel], channels}, own_rows(work));
   }
   work.waiting.clear();
   undecided_.clear();
@@ -62,10 +80,12 @@ void TimeOrder::decide(TileWork& work, const TickBounds& bounds) {
       try_moves(work, lane);
     }
     sites_.write(work);
+    if (work.wraps) repeat_core(*work.frame, work.sites, 1);
     if (end != never) drop_blocked_moves(work, counts_);
     start = end;
   }
 
+  if (work.wraps && work.fired != nullptr) repeat_core(*work.frame, work.fired, channels);
   for (const auto& [move, lane] : undecided_) {
     if (!work.undecided[move].any()) work.waiting.push_back(move);
     work.undecided[move].flip(lane);
@@ -76,14 +96,14 @@ void TimeOrder::decide(TileWork& work, const TickBounds& bounds) {
 /// A window should list about as many moves as there is room for, or as cost the same as a look at
 /// all rows. Where it ends has no effect on the result.
 double TimeOrder::window_end(const TileWork& work, double start) const {
-  const auto rows = static_cast<double>(work.inner_rows().size());
+  const auto rows = static_cast<double>(own_rows(work).size());
   double moves = 0;
   double rows_drawn = 0;
   for (const std::int64_t count : counts_) {
     moves += static_cast<double>(count);
     rows_drawn += std::min(static_cast<double>(count), rows);
   }
-  const auto empty_sites = static_cast<double>(count_bits({work.sites, 1}, work.inner_rows()));
+  const auto empty_sites = static_cast<double>(count_bits({work.sites, 1}, own_rows(work)));
   const double room = 0.4 * empty_sites * work.frame->lanes().count() / row_lanes / mean_width_;
   const double wanted = std::min(room + 2 * (rows + rows_drawn), most_listed * rows);
   if (moves <= std::min(2 * wanted, most_listed * rows)) return never;
@@ -112,7 +132,7 @@ void TimeOrder::list_window(TileWork& work, double end) {
     if (counts_[channel] == 0) continue;
     const double share = -std::expm1(-work.dynamics->channels[channel].rate * end);
     const auto most = static_cast<unsigned>(std::min(65536 * share + 0.01, 65535.0));
-    size = take_early_moves(work.clocks[channel], channel, work.inner_rows(), most,
+    size = take_early_moves(work.clocks[channel], channel, own_rows(work), most,
                             {&work.undecided[channel], channels}, listed_, size);
   }
   const std::span<const ListedMove> listed(listed_.data(), size);
@@ -183,11 +203,13 @@ void TimeOrder::sort_clocks(bool ticks_are_draws) {
 /// Computes in full the clocks whose bounds overlap and whose moves may conflict.
 void TimeOrder::order_close_clocks(const TileWork& work, int lane) {
   const int reach = work.dynamics->reach;
+  const Position period = work.wraps ? work.frame->chain().sites : most_sites;
   const std::size_t count = clocks_.size();
   close_.clear();
   for (std::size_t i = 0; i + 1 < count; ++i) {
     for (std::size_t j = i + 1; j < count && clocks_[j].ticks.first <= clocks_[i].ticks.last; ++j) {
-      if (std::abs(clocks_[i].move.row - clocks_[j].move.row) > reach) continue;
+      const int apart = std::abs(clocks_[i].move.row - clocks_[j].move.row);
+      if (apart > reach && period - apart > reach) continue;
       close_.insert(close_.end(), {i, j});
     }
   }
@@ -211,13 +233,28 @@ void TimeOrder::try_moves(TileWork& work, int lane) {
   const int channels = work.dynamics->channel_count();
   for (const Clock& clock : clocks_) {
     const int index = clock.move.row * channels + clock.move.channel;
-    const LaneSites::Fate fate =
-        sites_.attempt(lane, clock.move, outcome_of(work, lane, clock.move),
-                       work.foreign != nullptr && work.foreign[index][lane]);
+    const int outcome = outcome_of(work, lane, clock.move);
+    const LaneSites::Fate fate = sites_.attempt(
+        lane, clock.move, outcome, work.foreign != nullptr && work.foreign[index][lane]);
+    if (work.wraps && fate == LaneSites::Fate::fired) fill_images(work, lane, clock.move, outcome);
     if (fate == LaneSites::Fate::undecided) undecided_.emplace_back(index, lane);
     if (work.fired == nullptr) continue;
     const std::uint64_t fired = fate == LaneSites::Fate::fired ? 1 : 0;
     work.fired[index].words[lane / 64] |= fired << lane % 64;
+  }
+}
+
+/// In a tile that wraps, a move also fires in those of its copies that lie within reach of the
+/// core.
+void TimeOrder::fill_images(const TileWork& work, int lane, Place move, int outcome) {
+  const Interval core = work.frame->core_rows();
+  const auto period = static_cast<int>(core.size());
+  const int reach = work.dynamics->reach;
+  for (int row = move.row - period; row >= core.begin - reach; row -= period) {
+    sites_.fill(lane, {row, move.channel}, outcome);
+  }
+  for (int row = move.row + period; row < core.end + reach; row += period) {
+    sites_.fill(lane, {row, move.channel}, outcome);
   }
 }
 

@@ -38,6 +38,7 @@ class TimeOrder {
   void sort_clocks(bool ticks_are_draws);
   void order_close_clocks(const TileWork& work, int lane);
   void try_moves(TileWork& work, int lane);
+  void fill_images(const TileWork& work, int lane, Place move, int outcome);
 
   LaneSites sites_;
   double mean_width_;

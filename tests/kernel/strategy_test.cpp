@@ -90,6 +90,28 @@ TEST(Strategy, MixturesEqualTheTwin) {
   expect_twins({mixture(many), {300}, with_p(1), Strategy::sorted}, {512, 1}, random);
 }
 
+// Sorted, a ring in one tile has no margins, but only copies of its core. By pairs it has margins.
+TEST(Strategy, AShortRingIsTheSameWithAndWithoutMargins) {
+  std::mt19937_64 random(5);
+  for (int trial = 0; trial < 60; ++trial) {
+    const Rule rule = random_rule(random, trial % 10 == 0 ? 30 : 7);
+    const Dynamics dynamics(rule, {pick(random, 1, trial % 2 == 0 ? 12 : 120), Boundary::periodic});
+    const Quench quench = {{{random(), random()}, {}}, {0, row_lanes}, trial % 3 == 0 ? 0.9 : 1};
+    const int ahead = pick(random, 0, 200);
+    const auto all_that_is_read = [&](Strategy strategy) {
+      Kernel kernel(dynamics, {});
+      kernel.use(strategy);
+      const Tile& tile = kernel.relax(quench, Slab::whole(dynamics.chain),
+                                      {0, dynamics.chain.sites}, {.ahead = ahead, .moves = true});
+      const Interval core = tile.frame.core_rows();
+      std::vector<Row> rows(&tile.sites[core.begin - 1], &tile.sites[core.end] + ahead);
+      rows.push_back(kernel.seam_flips());
+      return rows;
+    };
+    EXPECT_TRUE(all_that_is_read(Strategy::sorted) == all_that_is_read(Strategy::pairs)) << trial;
+  }
+}
+
 TEST(Strategy, EqualsTheTwinWhenClocksTie) {
   std::mt19937_64 random(3);
   // Apart in the first planes only, in the last only, not at all, and all at the very end of time.

@@ -22,8 +22,9 @@ class StrategyCosts {
   /// Whether Strategy::pairs is the cheapest however few moves are possible.
   [[nodiscard]] bool always_pairs() const { return always_pairs_; }
 
-  /// For rows that have so many possible moves and empty sites, on average.
-  [[nodiscard]] Strategy cheapest(double moves, double empty_sites) const;
+  /// For rows that have so many possible moves and empty sites, on average. Strategy::sorted may
+  /// have to decide only a share of the rows that the others do.
+  [[nodiscard]] Strategy cheapest(double moves, double empty_sites, double sorted_share = 1) const;
 
   /// Roughly the time per row of a tile whose sites are all empty, on a core of today.
   [[nodiscard]] double most_seconds_per_row() const;
