@@ -25,12 +25,11 @@ using namespace report;
 namespace {
 
 // Measured allowances in bytes, which tests/end_to_end/test_budget.py keeps true.
-constexpr double writing_memory = 12e6;    ///< The code of HDF5 and the engine, and a first cache.
+constexpr double writing_memory = 10e6;    ///< The code of HDF5 and the engine, and a first cache.
 constexpr double cache_per_point = 0.5e6;  ///< HDF5's cache fills as points are written,
 constexpr double full_cache = 10e6;        ///< up to this.
 constexpr double launched_memory = 11e6;   ///< What MPI takes more under a launcher.
 constexpr double parallel_io_memory = 17e6;   ///< MPI-IO's buffer, if ranks write arrays together.
-constexpr double patch_memory = 12e6;         ///< Saved sites go to a checkpoint in pieces.
 constexpr double memory_per_array = 800;      ///< On each rank: its name, place and checksum.
 constexpr double file_bytes_per_array = 800;  ///< Its header, and its line in the seal.
 constexpr double file_bytes_per_run = 32e3;   ///< The seal, the root and `/run`.
@@ -82,7 +81,8 @@ Sizes sizes_of(const Config& config, std::span<const Task> tasks, std::span<cons
   const double description = file_bytes_per_run + 40 * count + 2 * arrays * file_bytes_per_array +
                              static_cast<double>(resolved_yaml(config).size());
   sizes.rank_memory += writing_memory + points + arrays * memory_per_array;
-  sizes.rank_memory += std::min(3 * saved_sites, patch_memory);
+  sizes.rank_memory +=
+      2 * std::min<double>(saved_sites, patch_bytes);  // on its way to a checkpoint
   if (ranks > 1) sizes.rank_memory += std::min(sizes.arrays + saved_sites, parallel_io_memory);
   // A checkpoint copies the sums of the finished tasks, and the layout of the arrays.
   sizes.leader_memory = 2 * sums + std::min((count - 1) * cache_per_point, full_cache) +

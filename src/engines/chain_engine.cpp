@@ -52,8 +52,8 @@ int best_slabs(const Point& point, const Task& task, int ranks) {
 double kernel_bytes(const Dynamics& dynamics, const Setup& setup, bool has_halos) {
   const Needs needs = needs_of(setup);
   const double length = real(std::min<Position>(setup.point.chain.sites, Weave().depth));
-  const double rows = length + 16 * (dynamics.reach + 1) + needs.ahead;
-  const double states = 8 + real(setup.measure.times.size()) * (needs.history ? 4 : 1);
+  const double rows = length + 14 * (dynamics.reach + 1) + needs.ahead;
+  const double states = 5 + real(setup.measure.times.size()) * (needs.history ? 4 : 1);
   const double halo_rows = has_halos ? 2 * dynamics.reach + 1 + needs.ahead : 0;
   // Arrays that a wider margin outgrows leave holes behind.
   constexpr double growth = 1.1;
@@ -81,7 +81,7 @@ class ChainEngine final : public Engine {
     check_slabs(config, point, most_slabs(point.chain.sites), ranks);
     const Dynamics dynamics(point.rule, point.chain);
 
-    Plan plan = plan_for_measuring(config, task);
+    Plan plan = plan_for_measuring(config, task, ranks);
     plan.slabs = config.slabs > 0 ? config.slabs : best_slabs(point, task, ranks);
     plan.groups = ranks / plan.slabs;
     plan.busy_groups =

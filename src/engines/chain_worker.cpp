@@ -57,7 +57,7 @@ class ChainWorker final : public Worker {
         meter_(point_, kernel_.dynamics(), assignment.config.measure, assignment.task.units.size()),
         tiles_at_once_(tiles_at_once(kernel_.dynamics(), {point_, assignment.config.measure})),
         stored_(assignment),
-        output_(assignment.task, assignment.index),
+        output_(assignment),
         quench_{{key(0), weave_}, {}, point_.p} {
     if (point_.until) quench_.before = kernel_.dynamics().ticks_before(*point_.until);
   }

@@ -126,7 +126,7 @@ class EventEngine final : public Engine {
     const double column_bytes = real(grid.y.cells) * cell.own +
                                 copies * real(grid.y.size * (grid.x.span(0).size() + 64)) / 8;
 
-    Plan plan = plan_for_measuring(config, task);
+    Plan plan = plan_for_measuring(config, task, ranks);
     plan.bit_parallel = false;
     plan.slabs = config.slabs > 0
                      ? config.slabs

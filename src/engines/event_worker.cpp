@@ -47,7 +47,7 @@ class EventWorker final : public Worker {
         columns_(process_.grid.columns_of(team_.rank(), team_.size())),
         protocol_(team_, process_),
         meter_(assignment, process_),
-        output_(assignment.task, assignment.index) {
+        output_(assignment) {
     for (const double time : assignment.config.measure.times) {
       stops_.push_back(process_.scale.tick_of(time));
     }

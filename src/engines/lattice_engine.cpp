@@ -13,13 +13,21 @@
 namespace spinjam {
 namespace {
 
+/// A probability p such that no quench of a point starts with more possible moves than one from p.
+/// Weak taps leave up to half the sites empty, and not at random.
+double emptiest(const Point& point) {
+  if (!point.initial.is_random()) return 1;
+  if (!point.tapping) return point.p;
+  return point.tapping->flip_probability > 0.5 ? 1 : std::max(point.p, 0.8);
+}
+
 /// What one point of a task costs a rank, for any number of slabs.
 class Costs {
  public:
   Costs(const Config& config, const Task& task)
       : point_(config.points[task.point]),
         weave_(LatticeWeave::of(point_.length(), point_.lattice.width)),
-        kernel_(LatticeMeter::kernel_for({point_, config.measure})),
+        kernel_(LatticeMeter::kernel_for({point_, config.measure}, task.units.size())),
         bundles_(weave_.bundle_of(task.units.end - 1) - weave_.bundle_of(task.units.begin) + 1) {}
 
   [[nodiscard]] const LatticeWeave& weave() const { return weave_; }
@@ -77,7 +85,8 @@ class LatticeEngine final : public Engine {
   }
 
   [[nodiscard]] std::string describe(const Config& config, const Point& point) const override {
-    const LatticeMethod method = LatticeMeter::kernel_for({point, config.measure}).method();
+    const LatticeMethod method =
+        LatticeMeter::kernel_for({point, config.measure}, config.samples).method();
     if (method == LatticeMethod::pairs) {
       return "the bit-parallel lattice kernel, because a blocked move stays blocked";
     }
@@ -94,7 +103,7 @@ class LatticeEngine final : public Engine {
     const Costs costs(config, task);
     const LatticeKernel& kernel = costs.kernel();
 
-    Plan plan = plan_for_measuring(config, task);
+    Plan plan = plan_for_measuring(config, task, ranks);
     const Needs needs = needs_of({point, config.measure});
     plan.slabs = config.slabs > 0       ? config.slabs
                  : needs.moves_in_order ? 1
@@ -115,7 +124,7 @@ class LatticeEngine final : public Engine {
       wanted.moves = wanted.states = true;
       plan.rank_memory += LatticeMoves::bytes(point, costs.weave(), per_bundle);
     }
-    plan.rank_memory += kernel.bytes(wanted, plan.slabs > 1, per_bundle) +
+    plan.rank_memory += kernel.bytes(wanted, plan.slabs > 1, per_bundle, emptiest(point)) +
                         costs.stored_bytes(plan.slabs) +
                         real(RepeatedSlices::bytes(point.initial.pattern, costs.weave()));
     if (!config.measure.blocks.empty()) plan.rank_memory += 4 * real(point.lattice.width);

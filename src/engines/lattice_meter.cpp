@@ -25,10 +25,10 @@ LatticeWanted LatticeMeter::wanted_for(const Setup& setup) {
           .states = !setup.measure.times.empty()};
 }
 
-LatticeKernel LatticeMeter::kernel_for(const Setup& setup) {
+LatticeKernel LatticeMeter::kernel_for(const Setup& setup, std::int64_t samples) {
   const Point& point = setup.point;
   return {LatticeDynamics(point), LatticeWeave::of(point.length(), point.lattice.width),
-          LatticeMethod::fastest, wanted_for(setup)};
+          LatticeMethod::fastest, wanted_for(setup), samples};
 }
 
 void LatticeMeter::open(Stretch& stretch, Position start, std::int64_t samples) const {

@@ -18,8 +18,8 @@ class LatticeMeter {
 
   /// What the tiles of the last cycle must hold.
   static LatticeWanted wanted_for(const Setup& setup);
-  /// A kernel whose tiles are sized for that.
-  static LatticeKernel kernel_for(const Setup& setup);
+  /// The fastest kernel for that, and for a task of so many samples.
+  static LatticeKernel kernel_for(const Setup& setup, std::int64_t samples);
   [[nodiscard]] LatticeWanted wanted(std::uint64_t cycle) const {
     return cycle == last_cycle_ ? wanted_ : LatticeWanted{};
   }

@@ -3,9 +3,9 @@
 namespace spinjam {
 namespace {
 
-/// Calls `visit(lines)` with room for a few megabytes of some sites at a time.
+/// Calls `visit(lines)` with room for one patch of some sites at a time.
 void for_each_chunk(Interval samples, Interval sites, const auto& visit) {
-  const Position step = (Position{32} << 20) / samples.size() / 64 * 64;
+  const Position step = 8 * patch_bytes / samples.size() / 64 * 64;
   for (Position start = sites.begin; start < sites.end; start += step) {
     Configurations lines(samples, sites.within({start, start + step}));
     visit(lines);

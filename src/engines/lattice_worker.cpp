@@ -48,10 +48,11 @@ class LatticeWorker final : public Worker {
         weave_(weave_of(point_)),
         last_cycle_(point_.tapping ? point_.tapping->cycles : 0),
         even_slab_(slab_of(weave_.along, point_.length(), team_.rank(), team_.size())),
-        kernel_(LatticeMeter::kernel_for({point_, assignment.config.measure})),
+        kernel_(LatticeMeter::kernel_for({point_, assignment.config.measure},
+                                         assignment.task.units.size())),
         meter_(point_, assignment.config.measure, kernel_, assignment.task.units.size()),
         states_(assignment, weave_, even_slab_),
-        output_(assignment.task, assignment.index),
+        output_(assignment),
         quench_{{{}, weave_}, {}, point_.p},
         rounds_at_once_(
             std::max(20'000 / weave_.columns / (kernel_.margin() + kernel_.left_halo_width()), 1)),

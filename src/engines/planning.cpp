@@ -34,9 +34,12 @@ double histogram_values(const Config& config, const Task& task) {
   };
   std::size_t widest_move = 1;
   for (const Move& move : point.rule.moves) widest_move = std::max(widest_move, move.from.size());
-  // A plain quench from random sites soon stops. Any other run may build structure of any size.
-  const bool is_plain = point.initial.file.empty() && !point.tapping && point.rule.stays_blocked();
-  const double energy = values_for(is_plain ? real(widest_move) : sites);
+  // A quench from random sites soon stops, so each builds structure about one move further. Any
+  // other run may build structure of any size.
+  const bool is_quenched = point.initial.file.empty() && point.rule.stays_blocked();
+  const bool is_plain = is_quenched && !point.tapping;
+  const double quenches = point.tapping ? real(point.tapping->cycles) + 1 : 1;
+  const double energy = values_for(is_quenched ? real(widest_move) * quenches : sites);
   double magnetization = energy;
   if (point.rule.site_kind == SiteKind::bond) {
     const bool has_short_domains = is_plain && point.initial.is_random() && point.p > 0 &&
@@ -81,7 +84,7 @@ void check_slabs(const Config& config, const Point& point, std::int64_t most, in
   }
 }
 
-Plan plan_for_measuring(const Config& config, const Task& task) {
+Plan plan_for_measuring(const Config& config, const Task& task, int ranks) {
   const Point& point = config.points[task.point];
   Plan plan;
   for (const Array& array : sample_arrays(config, {&task, 1})) {
@@ -108,7 +111,8 @@ Plan plan_for_measuring(const Config& config, const Task& task) {
   // samples are gathered.
   plan.rank_memory = (point.tapping ? 5.2 : 4.1) * counts + values * memory_per_value +
                      needs.working_bytes +
-                     2.5 * std::min(plan.array_bytes, real(SampleOutput::most_bytes));
+                     2.5 * std::min(plan.array_bytes, real(SampleOutput::most_bytes(ranks))) +
+                     std::min(plan.array_bytes, real(patch_bytes));
   return plan;
 }
 

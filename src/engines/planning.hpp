@@ -16,6 +16,6 @@ constexpr double real(auto number) { return static_cast<double>(number); }
 void check_slabs(const Config& config, const Point& point, std::int64_t most, int ranks);
 
 /// A plan with the sizes that the observables and the kept samples take. An engine adds its own.
-Plan plan_for_measuring(const Config& config, const Task& task);
+Plan plan_for_measuring(const Config& config, const Task& task, int ranks);
 
 }  // namespace spinjam

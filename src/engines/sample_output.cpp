@@ -46,8 +46,10 @@ std::vector<Array> sample_arrays(const Config& config, std::span<const Task> tas
   return arrays;
 }
 
-SampleOutput::SampleOutput(const Task& task, std::size_t index)
-    : group_(group_of(index)), first_sample_(task.units.begin) {}
+SampleOutput::SampleOutput(const Assignment& assignment)
+    : group_(group_of(assignment.index)),
+      first_sample_(assignment.task.units.begin),
+      most_bytes_(most_bytes(assignment.groups * assignment.team.size())) {}
 
 void SampleOutput::add(Interval samples, const SampleColumns& columns) {
   add("empty_sites", samples, {0, 1}, bytes_of(columns.empty_sites));
@@ -63,7 +65,7 @@ void SampleOutput::add(Configurations lines) {
 
 void SampleOutput::add(const std::string& name, Interval samples, Interval columns,
                        std::vector<std::uint8_t> bytes) {
-  bytes_ += bytes.size();
+  bytes_ += std::ssize(bytes);
   const std::string path = group_ + name;
   const Interval rows = {samples.begin - first_sample_, samples.end - first_sample_};
   const auto last = std::ranges::find(patches_.rbegin(), patches_.rend(), path, &Patch::path);

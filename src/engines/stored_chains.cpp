@@ -39,7 +39,8 @@ std::int64_t StoredChains::column_of_after(std::uint64_t cycle) const {
 /// From a column of the bundle's saved array, or without one from the file of initial states.
 void StoredChains::read(const WorkInProgress& bundle, std::optional<std::int64_t> column,
                         StoredSites& sites) {
-  const Position step = 64 * weave_.sheet_sites();
+  const Position step =
+      patch_bytes / (Weave().depth * Position{sizeof(Row)}) * weave_.sheet_sites();
   for (Position start = own_.begin; start < own_.end; start += step) {
     Configurations lines(bundle.units, own_.within({start, start + step}));
     if (column) {

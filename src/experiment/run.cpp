@@ -42,14 +42,14 @@ void join_work_left(WorkLeft& all, WorkLeft more) {
   std::ranges::move(more.in_progress, std::back_inserter(all.in_progress));
 }
 
-/// Cuts the exports into patches of a few megabytes.
+/// Cuts the exports into patches.
 PatchSource patches_of(std::vector<Export>& exports) {
   return [&exports]() -> std::optional<Patch> {
     while (!exports.empty() && exports.back().shape.columns.empty()) exports.pop_back();
     if (exports.empty()) return std::nullopt;
     Patch& rest = exports.back().shape;
     Patch patch = rest;
-    const std::int64_t columns = (4 << 20) / rest.rows.size() / 8 * 8;
+    const std::int64_t columns = patch_bytes / rest.rows.size() / 8 * 8;
     rest.columns.begin = patch.columns.end =
         std::min(rest.columns.end, rest.columns.begin + columns);
     patch.bytes.resize(patch.rows.size() * patch.columns.size());

@@ -109,7 +109,9 @@ Tree histogram_tables(const Point& point, const SparseCounts& energy,
                                  : fmt::format("lattices of {} sites", list_lengths(laws));
   set_rate_function(tree, point, Quantity::energy, {laws, source, edge_of(point, laws, false)});
   if (tree.column<double>("rate_function/value").empty()) {
-    remark(tree, "rate_function", "notes", "measure.blocks gives one from a single long chain.");
+    remark(tree, "rate_function", "notes",
+           fmt::format("measure.blocks gives one from a single {}.",
+                       point.lattice.is_chain() ? "long chain" : "large lattice"));
   }
   return tree;
 }

@@ -34,7 +34,10 @@ struct Patch {
   std::vector<std::uint8_t> bytes = {};
 };
 
-/// Yields this rank's patches one at a time, a few megabytes each, and then nothing.
+/// Large arrays pass to and from files in patches of about this size.
+inline constexpr std::int64_t patch_bytes = 1 << 20;
+
+/// Yields this rank's patches one at a time, and then nothing.
 using PatchSource = std::function<std::optional<Patch>()>;
 
 /// Ascending: the last that any rank wishes for is what all do.

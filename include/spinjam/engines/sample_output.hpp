@@ -4,24 +4,25 @@
 #include <vector>
 
 #include "spinjam/engines/host.hpp"
+#include "spinjam/engines/worker.hpp"
 #include "spinjam/measure/sample_totals.hpp"
-#include "spinjam/model/task.hpp"
 
 namespace spinjam {
 
 /// Collects one rank's patches of a task's `sample_arrays`, as few and as large as can be.
 class SampleOutput {
  public:
-  SampleOutput(const Task& task, std::size_t index);
+  explicit SampleOutput(const Assignment& assignment);
 
   void add(Interval samples, const SampleColumns& columns);
   void add(Configurations lines);
 
   /// Whether it is time to write them.
-  [[nodiscard]] bool is_full() const { return bytes_ >= most_bytes; }
+  [[nodiscard]] bool is_full() const { return bytes_ >= most_bytes_; }
   std::vector<Patch> take();
 
-  static constexpr std::size_t most_bytes = 16 << 20;
+  /// Ranks write together. One that is full waits for the others, so among several it takes more.
+  static constexpr std::int64_t most_bytes(int ranks) { return (ranks > 1 ? 16 : 1) * patch_bytes; }
 
  private:
   void add(const std::string& name, Interval samples, Interval columns,
@@ -30,7 +31,8 @@ class SampleOutput {
   std::string group_;
   std::int64_t first_sample_;
   std::vector<Patch> patches_;
-  std::size_t bytes_ = 0;
+  std::int64_t most_bytes_;
+  std::int64_t bytes_ = 0;
 };
 
 }  // namespace spinjam

@@ -76,10 +76,11 @@ inline int kind_bits(const LatticeDynamics& dynamics) {
 /// (docs/protocol.md). Memory does not depend on the length.
 class LatticeKernel {
  public:
-  /// A method that the rule or the lattice does not allow gives way to `windows`. Tiles are sized
-  /// for what is `usually` wanted of them.
+  /// A method that the rule or the lattice does not allow gives way to `windows`. The fastest
+  /// depends on what is `usually` wanted of tiles, and on how many `samples` there are.
   LatticeKernel(const LatticeDynamics& dynamics, const LatticeWeave& weave,
-                LatticeMethod method = LatticeMethod::fastest, const LatticeWanted& usually = {});
+                LatticeMethod method = LatticeMethod::fastest, const LatticeWanted& usually = {},
+                std::int64_t samples = row_lanes);
   LatticeKernel(const LatticeKernel&) = delete;
   LatticeKernel& operator=(const LatticeKernel&) = delete;
   ~LatticeKernel();
@@ -94,9 +95,10 @@ class LatticeKernel {
   [[nodiscard]] Interval first_core(Interval slices) const;
   /// About how many slices beyond its core a tile must look, on each side.
   [[nodiscard]] int margin() const;
-  /// The working memory that tiles of so many samples of a bundle are expected to take at most.
-  [[nodiscard]] double bytes(const LatticeWanted& wanted, bool has_halos,
-                             std::int64_t samples) const;
+  /// The working memory that tiles of so many samples of a bundle are expected to take at most,
+  /// if each site starts empty with a probability of no more than `p`.
+  [[nodiscard]] double bytes(const LatticeWanted& wanted, bool has_halos, std::int64_t samples,
+                             double p = 1) const;
 
   /// Sets to work on `core`, which lies in one sheet and in the slab. All moves in the slab's halos
   /// must be decided. The first two arguments must last as long as the tile is used.

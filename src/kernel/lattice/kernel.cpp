@@ -7,8 +7,9 @@
 namespace spinjam {
 
 LatticeKernel::LatticeKernel(const LatticeDynamics& dynamics, const LatticeWeave& weave,
-                             LatticeMethod method, const LatticeWanted& usually)
-    : tiles_(std::make_unique<Tiles>(dynamics, weave, method, usually)) {}
+                             LatticeMethod method, const LatticeWanted& usually,
+                             std::int64_t samples)
+    : tiles_(std::make_unique<Tiles>(dynamics, weave, method, usually, samples)) {}
 
 LatticeKernel::~LatticeKernel() = default;
 
@@ -21,10 +22,10 @@ LatticeMethod LatticeKernel::method() const {
 
 int LatticeKernel::margin() const { return tiles_->margin; }
 
-double LatticeKernel::bytes(const LatticeWanted& wanted, bool has_halos,
-                            std::int64_t samples) const {
+double LatticeKernel::bytes(const LatticeWanted& wanted, bool has_halos, std::int64_t samples,
+                            double p) const {
   const auto lanes = samples * row_lanes / tiles_->tile.weave.bundle_size();
-  return tiles_->bytes(wanted, has_halos, static_cast<int>(lanes));
+  return tiles_->bytes(wanted, has_halos, static_cast<int>(lanes), p);
 }
 
 Interval LatticeKernel::first_core(Interval slices) const {

@@ -21,15 +21,26 @@ int usual_margin(const LatticeDynamics& dynamics) {
   return reach == 0 ? 0 : 8 * reach + 7;
 }
 
+/// With more conflicts than this, windows are faster than pairs. The cost of pairs grows faster
+/// than their number, and is the same for one lane as for all. That of windows grows with the
+/// kinds, and with the share of the lanes that are in use.
+double most_conflicts(const LatticeDynamics& dynamics, double in_use) {
+  const double kinds = dynamics.kinds();
+  return std::min(4.5 * kinds + in_use * (22 + 13.5 * kinds), 150.0) *
+         (dynamics.one_rate ? 1 : 0.75);
+}
+
 /// The conflicts, if the method of pairs is to be used.
 std::optional<std::vector<lattice::Conflict>> pairs_for(const LatticeDynamics& dynamics,
                                                         const LatticeWeave& weave,
-                                                        LatticeMethod method) {
+                                                        LatticeMethod method,
+                                                        std::int64_t samples) {
   if (method == LatticeMethod::windows || method == LatticeMethod::panels) return std::nullopt;
   std::optional<std::vector<lattice::Conflict>> conflicts = lattice::conflicts_of(dynamics);
   if (!conflicts || method == LatticeMethod::pairs) return conflicts;
-  // The cost of pairs grows faster than their number, and that of windows as the kinds do.
-  if (std::ssize(*conflicts) > std::min(22 + 18 * dynamics.kinds(), 150)) return std::nullopt;
+  const double in_use = std::min(static_cast<double>(samples) / weave.bundle_size(), 1.0);
+  if (static_cast<double>(conflicts->size()) > most_conflicts(dynamics, in_use))
+    return std::nullopt;
   const double cells = (weave.columns + 2.0 * dynamics.reach.y) * 4 * usual_margin(dynamics);
   const double bytes = cells * static_cast<double>(conflicts->size() * sizeof(Row));
   return conflicts->size() <= 12 || bytes < comfortable_bytes ? conflicts : std::nullopt;
@@ -53,8 +64,9 @@ LatticeKernel::Tiles::Tiles(const LatticeDynamics& dynamics, const LatticeWeave&
 }
 
 LatticeKernel::Tiles::Tiles(const LatticeDynamics& dynamics, const LatticeWeave& weave,
-                            LatticeMethod method, const LatticeWanted& usually)
-    : Tiles(dynamics, weave, pairs_for(dynamics, weave, method)) {
+                            LatticeMethod method, const LatticeWanted& usually,
+                            std::int64_t samples)
+    : Tiles(dynamics, weave, pairs_for(dynamics, weave, method, samples)) {
   const double tolerable = tolerable_bytes(dynamics.lattice.width);
   const auto most_bytes = [&] { return bytes(usually, true, row_lanes); };
   const bool is_too_large =
@@ -85,7 +97,8 @@ int LatticeKernel::Tiles::collecting_margin(const LatticeWanted& asked) const {
   return tile.dynamics.reach.x + (asked.states ? tile.dynamics.fills.high.x : 0);
 }
 
-double LatticeKernel::Tiles::bytes(const LatticeWanted& asked, bool has_halos, int lanes) const {
+double LatticeKernel::Tiles::bytes(const LatticeWanted& asked, bool has_halos, int lanes,
+                                   double p) const {
   const LatticeDynamics& dynamics = tile.dynamics;
   const Position length = dynamics.line.sites;
   const int reach = dynamics.reach.x;
@@ -114,8 +127,8 @@ double LatticeKernel::Tiles::bytes(const LatticeWanted& asked, bool has_halos, i
   const double all = (deciding * decided.columns.stride + wide * tile.columns.stride +
                       (rows + tile.columns.own) * (kinds + 1)) *
                      sizeof(Row);
-  if (panels) return all + panels->windows.bytes(decided, rows, lanes);
-  if (windows) return all + windows->bytes(tile, rows, lanes);
+  if (panels) return all + panels->windows.bytes(decided, rows, lanes, p);
+  if (windows) return all + windows->bytes(tile, rows, lanes, p);
   if (!pairs) return all;
   const double in_bands = wraps ? rows : std::min<double>(rows, pairs->rows_in_hand(tile, widened));
   return all + pairs->bytes(tile, std::max(in_bands, halo_rows));

@@ -15,8 +15,9 @@ class LatticeKernel::Tiles {
  public:
   // The choice of a method and of the size of tiles (tile_sizes.cpp).
   Tiles(const LatticeDynamics& dynamics, const LatticeWeave& weave, LatticeMethod method,
-        const LatticeWanted& usually);
-  [[nodiscard]] double bytes(const LatticeWanted& asked, bool has_halos, int lanes) const;
+        const LatticeWanted& usually, std::int64_t samples);
+  [[nodiscard]] double bytes(const LatticeWanted& asked, bool has_halos, int lanes,
+                             double p = 1) const;
 
   // The work on one tile (tiles.cpp).
   void start(const LatticeQuench& quench, const LatticeSlab& around, Interval core,

@@ -32,8 +32,13 @@ double Windows::moves_per_window(double sites) const {
   return std::clamp(listed_per_site_ * sites, 256.0, 2e6);
 }
 
-double Windows::bytes(const Tile& tile, double rows, int lanes) const {
-  const double listed = moves_per_window(rows * tile.columns.own * lanes);
+double Windows::bytes(const Tile& tile, double rows, int lanes, double p) const {
+  const double sites = rows * tile.columns.own * lanes;
+  double possible = 0;
+  for (const Stencil& stencil : tile.dynamics.stencils) {
+    possible += sites * std::pow(p, std::ssize(stencil.needs.empty));
+  }
+  const double listed = std::min(moves_per_window(sites), possible);
   return grid_.bytes(rows) + rows * tile.columns.stride * sizeof(Row) +
          2 * most_listed * listed * sizeof(TimedMove);
 }

@@ -56,8 +56,9 @@ class Windows {
  public:
   explicit Windows(const Tile& tile);
 
-  /// The working memory for a tile of so many rows, with so many lanes in use.
-  [[nodiscard]] double bytes(const Tile& tile, double rows, int lanes) const;
+  /// The working memory for a tile of so many rows, with so many lanes in use, whose sites start
+  /// empty with probability `p`.
+  [[nodiscard]] double bytes(const Tile& tile, double rows, int lanes, double p) const;
 
   void start(Tile& tile);
   /// Goes through the next window, and returns whether that was the last.
