@@ -22,6 +22,7 @@ constexpr double file_bytes_per_rate_function = 24e3;
 constexpr double file_bytes_per_block_site = 2e3;
 constexpr double file_bytes_per_value = 64;  ///< Of a histogram: in the tally and in two tables.
 constexpr double memory_per_value = 300;
+constexpr double memory_to_write_arrays = 1.5e6;  ///< More of HDF5's code, and its buffer.
 
 /// How many different values the histograms of a task can have, all together.
 double histogram_values(const Config& config, const Task& task) {
@@ -112,7 +113,7 @@ Plan plan_for_measuring(const Config& config, const Task& task, int ranks) {
   plan.rank_memory = (point.tapping ? 5.2 : 4.1) * counts + values * memory_per_value +
                      needs.working_bytes +
                      2.5 * std::min(plan.array_bytes, real(SampleOutput::most_bytes(ranks))) +
-                     std::min(plan.array_bytes, real(patch_bytes));
+                     (plan.array_bytes > 0 ? memory_to_write_arrays : 0);
   return plan;
 }
 

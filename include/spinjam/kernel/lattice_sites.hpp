@@ -69,8 +69,8 @@ class StoredSlices final : public GivenSlices {
   [[nodiscard]] static std::int64_t bytes(const LatticeWeave& weave, Interval slab);
 
  private:
-  /// Calls `visit(cell, lane, byte, bit)` for each site of each sample of `lines`.
-  void for_each_site(const Configurations& lines, const auto& visit) const;
+  /// Calls `visit(first cell, square)` for all the cells that hold sites of `lines`, 64 at a time.
+  void for_each_square(const Configurations& lines, const auto& visit) const;
 
   LatticeWeave weave_;
   Position width_;

@@ -1,7 +1,10 @@
 #include <algorithm>
+#include <array>
 #include <bit>
+#include <cstring>
 
 #include "spinjam/kernel/lattice_sites.hpp"
+#include "spinjam/kernel/transpose.hpp"
 #include "spinjam/model/pattern.hpp"
 
 namespace spinjam {
@@ -13,6 +16,60 @@ Interval rows_of_slices(const Weave& weave, Interval slab) {
   return {weave.row_of(weave.sheet_start(slab.begin)),
           weave.row_of(weave.sheet_start(slab.end - 1)) + weave.depth};
 }
+
+/// Eight bytes from some byte on, or as many as there are.
+std::uint64_t word_at(const std::vector<std::uint8_t>& bytes, std::int64_t first) {
+  std::uint64_t word = 0;
+  if (first + 8 <= std::ssize(bytes)) [[likely]] {
+    std::memcpy(&word, &bytes[first], 8);
+  } else {
+    std::memcpy(&word, &bytes[first], bytes.size() - first);
+  }
+  return word;
+}
+
+void put_word(std::vector<std::uint8_t>& bytes, std::int64_t first, std::uint64_t word) {
+  if (first + 8 <= std::ssize(bytes)) [[likely]] {
+    std::memcpy(&bytes[first], &word, 8);
+  } else {
+    std::memcpy(&bytes[first], &word, bytes.size() - first);
+  }
+}
+
+/// Up to 64 consecutive cells of a sheet. Transposed, they make one word for each lane, in which
+/// the sites of each slice follow each other as they do in a configuration.
+struct SquareOfCells {
+  const LatticeWeave& weave;
+  Position width;
+  Interval sites;  ///< Those that matter.
+  Position top;    ///< The first slice of the sheet.
+  Interval folds;
+  Interval cells;
+
+  /// Calls `visit(lane, place in its word, bit of lines, mask)` for runs of up to 56 sites.
+  void for_each_run(const Configurations& lines, const auto& visit) const {
+    const std::int64_t line_bits = 8 * lines.line_bytes();
+    for (std::int64_t cell = cells.begin, count = 0; cell < cells.end; cell += count) {
+      const Position slice = top + cell / weave.columns;
+      const Position column = cell % weave.columns;
+      count = std::min({cells.end - cell, weave.columns - column, Position{56}});
+      for (int strip = 0; strip < weave.strips; ++strip) {
+        const Position y = Position{strip} * weave.columns + column;
+        for (auto fold = static_cast<int>(folds.begin); fold < folds.end && y < width; ++fold) {
+          const Position site = (slice + Position{fold} * weave.along.depth) * width + y;
+          const Interval run = sites.within({site, site + std::min(count, width - y)});
+          if (run.empty()) continue;
+          const auto shift = static_cast<int>(cell - cells.begin + run.begin - site);
+          std::int64_t bit = run.begin - lines.sites.begin;
+          for (auto sample = lines.samples.begin; sample < lines.samples.end; ++sample) {
+            visit(weave.lane_of(sample, strip, fold), shift, bit, (1ULL << run.size()) - 1);
+            bit += line_bits;
+          }
+        }
+      }
+    }
+  }
+};
 
 }  // namespace
 
@@ -97,36 +154,49 @@ void StoredSlices::store(const LatticeState& state) {
   });
 }
 
-void StoredSlices::for_each_site(const Configurations& lines, const auto& visit) const {
-  for (Position x = lines.sites.begin / width_; x * width_ < std::min(lines.sites.end, end_); ++x) {
-    const Interval sites = lines.sites.within({x * width_, (x + 1) * width_});
-    const std::int64_t first_cell = (weave_.along.row_of(x) - rows_.begin) * weave_.columns;
-    const Position first_y = sites.begin - x * width_;
-    for (auto sample = lines.samples.begin; sample < lines.samples.end; ++sample) {
-      const std::int64_t first_byte = (sample - lines.samples.begin) * lines.line_bytes();
-      auto column = static_cast<int>(first_y % weave_.columns);
-      int lane = weave_.lane_of(sample, static_cast<int>(first_y / weave_.columns),
-                                weave_.along.fold_of(x));
-      for (auto bit = sites.begin - lines.sites.begin; bit < sites.end - lines.sites.begin; ++bit) {
-        visit(first_cell + column, lane, first_byte + (bit >> 3), static_cast<int>(bit & 7));
-        if (++column < weave_.columns) continue;
-        column = 0;
-        lane += weave_.along.folds;
-      }
+void StoredSlices::for_each_square(const Configurations& lines, const auto& visit) const {
+  const Weave& along = weave_.along;
+  const Interval sites = lines.sites.within({0, end_});
+  if (sites.empty()) return;
+  for_each_sheet(along, {sites.begin / width_, ceil_div(sites.end, width_)}, [&](Interval slices) {
+    const Position top = along.sheet_start(slices.begin);
+    const Interval folds = {along.fold_of(slices.begin), along.fold_of(slices.end - 1) + 1};
+    const Position first_row = slices.begin % along.depth;
+    const Interval rows = folds.size() == 1 ? Interval{first_row, first_row + slices.size()}
+                                            : Interval{0, along.depth};
+    const Interval all = {rows.begin * weave_.columns, rows.end * weave_.columns};
+    const std::int64_t origin = (along.row_of(top) - rows_.begin) * weave_.columns;
+    for (auto first = all.begin; first < all.end; first += 64) {
+      const SquareOfCells square = {weave_, width_, sites,
+                                    top,    folds,  all.within({first, first + 64})};
+      visit(origin + first, square);
     }
-  }
+  });
 }
 
 void StoredSlices::store(const Configurations& lines) {
-  for_each_site(lines, [&](std::int64_t cell, int lane, std::int64_t byte, int bit) {
-    std::uint64_t& word = cells_[cell].words[lane >> 6];
-    word ^= ((word >> (lane & 63) ^ lines.bytes[byte] >> bit) & 1) << (lane & 63);
+  for_each_square(lines, [&](std::int64_t first, const SquareOfCells& square) {
+    std::array<Row, 64> words;
+    std::copy_n(&cells_[first], square.cells.size(), words.begin());
+    transpose(words.data());
+    square.for_each_run(lines, [&](int lane, int shift, std::int64_t bit, std::uint64_t mask) {
+      std::uint64_t& word = words[lane % 64].words[lane / 64];
+      word = (word & ~(mask << shift)) | (word_at(lines.bytes, bit / 8) >> bit % 8 & mask) << shift;
+    });
+    transpose(words.data());
+    std::copy_n(words.begin(), square.cells.size(), &cells_[first]);
   });
 }
 
 void StoredSlices::copy_out(Configurations& lines) const {
-  for_each_site(lines, [&](std::int64_t cell, int lane, std::int64_t byte, int bit) {
-    lines.bytes[byte] |= (cells_[cell][lane] ? 1U : 0U) << bit;
+  for_each_square(lines, [&](std::int64_t first, const SquareOfCells& square) {
+    std::array<Row, 64> words;
+    std::copy_n(&cells_[first], square.cells.size(), words.begin());
+    transpose(words.data());
+    square.for_each_run(lines, [&](int lane, int shift, std::int64_t bit, std::uint64_t mask) {
+      const std::uint64_t run = words[lane % 64].words[lane / 64] >> shift & mask;
+      put_word(lines.bytes, bit / 8, word_at(lines.bytes, bit / 8) | run << bit % 8);
+    });
   });
 }
 
