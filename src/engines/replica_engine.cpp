@@ -1,5 +1,6 @@
 // The engine for rare events. Each rank grows whole replicas, one after another.
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 #include <optional>
 
@@ -104,12 +105,11 @@ class ReplicaEngine final : public Engine {
     Plan plan = {.groups = ranks,
                  .busy_groups = static_cast<int>(std::min<std::int64_t>(ranks, task.units.size()))};
     const double replica = real(rare_event_bytes(point, config.effort));
-    plan.table_bytes = 64 * real(point.chain.sites + 100) * real(task.units.size() + 4);
-    // The tables are made once the last replica is gone. The budget adds room for writing and for
-    // the pieces of a checkpoint, but much of that is what a population frees between its stages.
-    const double shared = 2e6 + std::min(1.5 * replica, 12e6);
-    plan.rank_memory =
-        std::max({replica + plan.table_bytes / 2, 2 * plan.table_bytes, shared}) - shared;
+    // The laws of the replicas, and rate functions whose steps shrink as the law narrows.
+    plan.table_bytes = 64 * real(point.chain.sites + 100) * real(task.units.size() + 4) +
+                       5e3 * std::sqrt(real(point.chain.sites));
+    // The tables are made once the last replica is gone.
+    plan.rank_memory = std::max(replica + plan.table_bytes / 2, 2 * plan.table_bytes);
     plan.checkpoint_bytes = plan.busy_groups * replica / 2 + plan.table_bytes;
     return plan;
   }

@@ -78,6 +78,7 @@ std::vector<BlockHistogram> histograms_of(const Setup& setup, std::span<const Bi
     BlockHistogram& histogram = histograms.emplace_back();
     histogram.length = length;
     histogram.counts.resize(bin_count);
+    for (auto& of_bin : histogram.counts) of_bin.reserve(values);
     for (const Bins& of_value : entries.first(values)) {
       for (int bin = 0; bin < bin_count; ++bin) histogram.counts[bin].push_back(of_value[bin]);
     }
@@ -111,9 +112,10 @@ class Blocks final : public Observable {
 
   [[nodiscard]] Needs needs(const Setup& setup) const override {
     const std::vector<int>& lengths = setup.measure.blocks;
-    return {.ahead = lengths.back() - 1,
-            .bytes = static_cast<double>((setup.has_bonds() ? 2 : 1) * entries_for(setup) *
-                                         sizeof(Bins))};
+    const auto bytes =
+        static_cast<double>((setup.has_bonds() ? 2 : 1) * entries_for(setup) * sizeof(Bins));
+    // The tables are made from copies of the counts, by bin and then by value.
+    return {.ahead = lengths.back() - 1, .bytes = bytes, .working_bytes = 0.7 * bytes};
   }
 
   [[nodiscard]] std::unique_ptr<Counter> counter(const Setup& setup, Sums& sums,
@@ -123,9 +125,10 @@ class Blocks final : public Observable {
   }
 
   void add_tables(const Setup& setup, const Sums& sums, Tree& tree) const override {
-    const auto histograms = [&](const char* name) { return histograms_of(setup, sums.get(name)); };
-    tree.graft("", block_tables(setup.point, histograms("energy_blocks"),
-                                histograms(setup.has_bonds() ? "spin_blocks" : "energy_blocks")));
+    const std::vector<BlockHistogram> energy = histograms_of(setup, sums.get("energy_blocks"));
+    std::vector<BlockHistogram> spins;
+    if (setup.has_bonds()) spins = histograms_of(setup, sums.get("spin_blocks"));
+    tree.graft("", block_tables(setup.point, energy, setup.has_bonds() ? spins : energy));
   }
 };
 

@@ -101,7 +101,8 @@ def check_bounds(spinjam, settings, ranks):
     return memory / peak
 
 
-QUICK_SEEDS = (*range(20), 55, 56)  # The last two have long tables, and ever larger checkpoints.
+# The last four have long tables, ever larger checkpoints, fine rate functions and large blocks.
+QUICK_SEEDS = (*range(20), 55, 56, 89, 144)
 
 
 @pytest.mark.parametrize("seed", [
