@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "spinjam/engines/sample_arrays.hpp"
 #include "spinjam/engines/sample_output.hpp"
@@ -47,11 +48,13 @@ double histogram_values(const Config& config, const Task& task) {
                                    (point.rule == glauber() || point.rule == kawasaki());
     magnetization = values_for(has_short_domains ? 8 / point.p : sites);
   }
-  // Bins are 0.1 wide. The times at which one kind of move comes last have an exponential tail, so
-  // they fill the bins of a few waiting times, and of one more for each factor e in the samples.
+  // Bins are 0.1 wide. The times at which a move of one rate comes last have an exponential tail,
+  // so they fill the bins of a few waiting times, and of one more for each factor e in the samples.
   double bins = 200;
-  for (const Move& move : point.rule.moves) {
-    if (move.rate > 0) bins += 10 / move.rate * (6 + std::log1p(samples * move.rate / 10));
+  std::set<double> rates;
+  for (const Move& move : point.rule.moves) rates.insert(move.rate);
+  for (const double rate : rates) {
+    if (rate > 0) bins += 10 / rate * (6 + std::log1p(samples * rate / 10));
   }
   double times = is_plain ? std::min(samples, bins) : samples;
   if (point.until) times = std::min(times, 10 * *point.until + 1);
