@@ -30,7 +30,8 @@ print(spinjam.__file__)
 @pytest.fixture(scope="module")
 def call(mpi_environment):
     """Runs a command with nothing in its environment that leads back to the checkout."""
-    environment = {k: v for k, v in mpi_environment.items() if k not in ("PYTHONPATH", "SPINJAM")}
+    environment = {k: v for k, v in mpi_environment.items()
+                   if k not in ("PYTHONPATH", "SPINJAM", "SPINJAM_PYTHON")}
 
     def run(*words, **variables):
         done = subprocess.run(list(map(str, words)), env=environment | variables, text=True,
