@@ -129,7 +129,6 @@ double LatticeKernel::Tiles::bytes(const LatticeWanted& asked, bool has_halos, i
                      sizeof(Row);
   if (panels) return all + panels->windows.bytes(decided, rows, lanes, p);
   if (windows) return all + windows->bytes(tile, rows, lanes, p);
-  if (!pairs) return all;
   const double in_bands = wraps ? rows : std::min<double>(rows, pairs->rows_in_hand(tile, widened));
   return all + pairs->bytes(tile, std::max(in_bands, halo_rows));
 }

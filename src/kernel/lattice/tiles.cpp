@@ -5,6 +5,12 @@
 
 namespace spinjam {
 
+/// Copies those of the whole width, if states are wanted.
+void LatticeKernel::Tiles::keep_initial_sites() {
+  if (!wanted.states) return;
+  std::copy_n(tile.sites.data(), tile.cells(), lattice::room_for(initial, tile.cells()));
+}
+
 /// Sets up the tile in hand, with all its moves undecided.
 void LatticeKernel::Tiles::lay(Interval core, int with_margin, bool narrow) {
   lattice::Tile& next = in_hand();
@@ -13,9 +19,7 @@ void LatticeKernel::Tiles::lay(Interval core, int with_margin, bool narrow) {
   next.has_foreign = tile.has_foreign;
   lattice::cover(next, *slab_, core, with_margin, wanted.ahead, narrow);
   lattice::lay_sites(next, *slab_);
-  if (wanted.states && !panels) {
-    std::copy_n(tile.sites.data(), tile.cells(), lattice::room_for(initial, tile.cells()));
-  }
+  if (!panels) keep_initial_sites();
   const LatticeQuench& quench = *tile.quench;
   const bool all_are_possible = quench.p == 1 && quench.given == nullptr &&
                                 quench.flip_probability == 0 && tile.dynamics.line.is_ring() &&
@@ -70,9 +74,7 @@ void LatticeKernel::Tiles::start(const LatticeQuench& quench, const LatticeSlab&
   if (panels) {
     lattice::cover(tile, around, core, collecting_margin(wanted), wanted.ahead, false);
     lattice::lay_sites(tile, around);
-    if (wanted.states) {
-      std::copy_n(tile.sites.data(), tile.cells(), lattice::room_for(initial, tile.cells()));
-    }
+    keep_initial_sites();
     const std::int64_t moves = tile.keeps_fired ? tile.cells() * tile.dynamics.kinds() : 0;
     std::fill_n(lattice::room_for(tile.fired, moves), moves, Row{});
     panels->move_to(0, margin);

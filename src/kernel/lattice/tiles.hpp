@@ -47,6 +47,7 @@ class LatticeKernel::Tiles {
   [[nodiscard]] int collecting_margin(const LatticeWanted& asked) const;
 
   [[nodiscard]] lattice::Tile& in_hand() { return panels ? panels->tile : tile; }
+  void keep_initial_sites();
   void lay(Interval core, int with_margin, bool narrow);
   bool decide_some();
   [[nodiscard]] bool margin_sufficed() const;
