@@ -88,7 +88,7 @@ class Plot final : public Verb {
       words += fmt::format(" {} {}", shell_word(tables),
                            shell_word((fs::path(folder_) / name).string()));
     }
-    const std::string program = "from spinjam._plot import main; main(sys.argv[1:])";
+    const std::string program = "from spinjam._drawing.plot import main; main(sys.argv[1:])";
     const int status = python.run(program, words);
     return status == 0 ? done : status == bad_input ? bad_input : failed;
   }

@@ -42,7 +42,7 @@ std::filesystem::path program_folder() {
 /// there: pip puts it among the modules of a Python.
 std::string package_folder() {
   const std::filesystem::path folder = program_folder().parent_path() / "share/spinjam/python";
-  return access((folder / "spinjam/_plot.py").c_str(), F_OK) == 0 ? folder.string() : "";
+  return access((folder / "spinjam/__init__.py").c_str(), F_OK) == 0 ? folder.string() : "";
 }
 
 /// First that of the environment in which the program is installed. The first on PATH is often not

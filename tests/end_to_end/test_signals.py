@@ -54,7 +54,7 @@ def test_ctrl_c_writes_a_checkpoint_and_ends_a_loop(spinjam):
 
 def test_ctrl_c_while_python_draws_ends_a_loop(spinjam):
     spinjam("run", config("model: cic\nsites: 20\n"))
-    fake("python", 'case "$*" in *_plot*) echo >>drawn; touch drawing; exec sleep 20;; esac')
+    fake("python", 'case "$*" in *_drawing*) echo >>drawn; touch drawing; exec sleep 20;; esac')
     keyboard, shell = start_on_terminal(spinjam, 'for each in a b; do "$0" plot a.h5; done',
                                         {"SPINJAM_PYTHON": "bin/python"})
     wait_for("drawing", shell)

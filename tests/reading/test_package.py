@@ -1,8 +1,11 @@
 """The Python package that reads results."""
 
+import ast
+import graphlib
 import shutil
 import subprocess
 import sys
+from importlib.util import resolve_name
 
 import h5py
 import numpy as np
@@ -64,3 +67,26 @@ def test_a_later_format_is_refused(result):
 def test_reading_needs_no_matplotlib(source_dir):
     program = "import spinjam, sys; sys.exit('matplotlib' in sys.modules)"
     subprocess.run([sys.executable, "-B", "-c", program], cwd=source_dir / "tools", check=True)
+
+
+def test_imports_point_one_way(source_dir):
+    """Imports inside functions and under TYPE_CHECKING count too."""
+    may_use = {"_errors": set(), "_running": {"_errors"}, "_reading": {"_errors"},
+               "_drawing": {"_errors", "_reading"},
+               "_interface": {"_errors", "_running", "_reading", "_drawing"},
+               "__init__": {"_errors", "_interface"}}
+    tools = source_dir / "tools"
+    files = {".".join(path.relative_to(tools).with_suffix("").parts): path
+             for path in (tools / "spinjam").rglob("*.py")}
+    uses = {module: set() for module in files}
+    for module, path in files.items():
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            for alias in node.names if isinstance(node, (ast.Import, ast.ImportFrom)) else ():
+                origin = alias.name if isinstance(node, ast.Import) else resolve_name(
+                    "." * node.level + (node.module or ""), module.rpartition(".")[0])
+                names = (f"{origin}.{alias.name}", origin, f"{origin}.__init__")
+                uses[module].update([name for name in names if name in files][:1])
+        part = module.split(".")[1]
+        assert {name.split(".")[1] for name in uses[module]} <= {part, *may_use[part]}, module
+    assert "spinjam._drawing.notebook" in uses["spinjam._interface"]
+    graphlib.TopologicalSorter(uses).prepare()  # raises for a circle

@@ -186,7 +186,7 @@ def test_names_stay_text_in_tables(spinjam):
 
 
 def test_names_stay_text_in_legends():
-    from spinjam import _style as style
+    from spinjam._drawing import style
     names = ["_b", "$a$", r"$\nonsense", "__"]
     figure, (axes,) = style.side_by_side()
     for name in names:

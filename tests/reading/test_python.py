@@ -24,7 +24,7 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import spinjam as package
-from spinjam import _locate
+from spinjam._running import locate
 
 SMALL = {"model": "glauber", "sites": 30, "samples": 500, "p": 0.5}
 ENDLESS = {"model": "glauber", "sites": 1e6, "samples": 1e9}
@@ -195,17 +195,17 @@ def test_the_program_is_found_in_each_layout(monkeypatch, tmp_path, home, link, 
     if link:
         Path(home).mkdir(parents=True)
         Path(home, "spinjam").symlink_to(tmp_path / link / "spinjam")
-    monkeypatch.setattr(_locate, "__file__", str(tmp_path / home / "spinjam/_locate.py"))
-    monkeypatch.setattr(_locate.sysconfig, "get_path", lambda name: "scripts")
+    monkeypatch.setattr(locate, "__file__", str(tmp_path / home / "spinjam/_running/locate.py"))
+    monkeypatch.setattr(locate.sysconfig, "get_path", lambda name: "scripts")
     monkeypatch.delenv("SPINJAM")
     monkeypatch.setenv("PATH", str(tmp_path / "path"))
-    assert _locate.program() == str(tmp_path / folder / "spinjam")
+    assert locate.program() == str(tmp_path / folder / "spinjam")
 
 
 def test_the_mpirun_is_that_of_the_program_whatever_the_path(monkeypatch, binary, tmp_path):
     Path("mpirun").touch(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    (found,) = _locate.launcher(str(binary))
+    (found,) = locate.launcher(str(binary))
     assert Path(found).parent != tmp_path and os.access(found, os.X_OK)
 
 

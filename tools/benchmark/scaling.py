@@ -7,7 +7,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from spinjam import _style
+from spinjam._drawing import style
 
 from .bench import Bench, output_of, pinned, print_head, print_row, short
 
@@ -55,10 +55,10 @@ def simulate(bench: Bench) -> None:
 
 
 def draw(weak: list[float], strong: list[float], path: Path) -> None:
-    _style.use()
-    figure, (left, right) = _style.side_by_side(2)
+    style.use()
+    figure, (left, right) = style.side_by_side(2)
     ideal = {"label": "ideal", "color": "black", "linestyle": "--", "linewidth": 0.9}
-    simulated = {"label": "simulated", "color": _style.COLOURS[0], "marker": "o"}
+    simulated = {"label": "simulated", "color": style.COLOURS[0], "marker": "o"}
     efficiencies = [100 * weak[0] / seconds for seconds in weak]
     left.plot(RANKS, [100] * len(RANKS), **ideal)
     left.plot(RANKS, efficiencies, **simulated)

@@ -9,8 +9,7 @@
 `spinjam.open` reads a result that was made earlier. The manual is docs/python.md.
 """
 
-from ._commands import run, theory
 from ._errors import ConfigError, ProgramError, ResultError
-from ._result import Point, Result, open
+from ._interface import Point, Result, open, run, theory
 
 __all__ = ["ConfigError", "Point", "ProgramError", "Result", "ResultError", "open", "run", "theory"]

@@ -12,20 +12,20 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import _averages, _dynamics, _lattices, _laws
-from . import _style as style
-from ._number_variance import number_variance
-from ._result import Point, Result
+from .._reading.point import Point
+from .._reading.result import Result
+from . import averages, dynamics, lattices, laws, style
+from .number_variance import number_variance
 
-TAILS = (_laws.rate_function, _laws.cumulant_generating_function)
+TAILS = (laws.rate_function, laws.cumulant_generating_function)
 PICTURES = (
-    _laws.energy, _laws.magnetization, *TAILS, _laws.magnetization_rate_function, _laws.blocks,
-    _laws.jamming_time, _averages.time_series, _averages.correlations, _averages.clusters,
-    _averages.correlations_in_time, _averages.clusters_in_time, _averages.tapping,
-    _dynamics.relaxation, _dynamics.activity, _dynamics.activity_rate_function,
-    _dynamics.activity_cumulant_generating_function,
-    _averages.space_time, number_variance,
-    _lattices.lattice, _lattices.percolating_cluster, _lattices.percolation_curve,
+    laws.energy, laws.magnetization, *TAILS, laws.magnetization_rate_function, laws.blocks,
+    laws.jamming_time, averages.time_series, averages.correlations, averages.clusters,
+    averages.correlations_in_time, averages.clusters_in_time, averages.tapping,
+    dynamics.relaxation, dynamics.activity, dynamics.activity_rate_function,
+    dynamics.activity_cumulant_generating_function,
+    averages.space_time, number_variance,
+    lattices.lattice, lattices.percolating_cluster, lattices.percolation_curve,
 )
 SWEPT_NUMBERS = {"p": "$p$", "sites": "sites $N$", "width": "width", "length": "length",
                  "asymmetry": "asymmetry $a$", "temperature": "temperature $T$",
@@ -106,14 +106,14 @@ def pictures_of(tables: Result, point: Point | None) -> dict[str, Callable[[], F
     if point is None:
         points = [point for point in tables.points if point.attrs["role"] != "sweep"]
         varying = tables.attrs["varying"].split()
-        together = (overview, _dynamics.energies_in_time) if len(points) > 1 else ()
+        together = (overview, dynamics.energies_in_time) if len(points) > 1 else ()
         return {draw.__name__: functools.partial(draw, points, varying) for draw in together}
     pictures = {"point": PICTURES, "sweep": TAILS}.get(point.attrs["role"], ())
     topics: dict[str, Callable[[], Figure | None]] = {
         picture.__name__: functools.partial(picture, point) for picture in pictures}
     if point.attrs["role"] == "sweep":
         topics["percolation_scaling"] = functools.partial(
-            _lattices.percolation_scaling, point, tables.points)
+            lattices.percolation_scaling, point, tables.points)
     return topics
 
 

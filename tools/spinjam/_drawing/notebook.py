@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import _style as style
-from ._plot import entitle, pictures_of
-from ._result import Point, Result
-from ._style import Axes, Canvas
+from .._reading.point import Point
+from .._reading.result import Result
+from . import style
+from .plot import entitle, pictures_of
+from .style import Axes, Canvas
 
 # How many pictures have been drawn on each set of axes, so that the next gets another colour.
 _pictures_on: weakref.WeakKeyDictionary[Axes, int] = weakref.WeakKeyDictionary()

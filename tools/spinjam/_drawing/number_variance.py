@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from matplotlib.figure import Figure
 
-from . import _style as style
-from ._averages import holds, theories
-from ._result import Point
+from .._reading.point import Point
+from . import style
+from .averages import holds, theories
 
 PANELS = {
     "variance": r"number variance $\sigma^2(\ell)$",

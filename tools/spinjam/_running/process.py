@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import IO
 
-from . import _locate
-from ._errors import ConfigError, ProgramError
+from .._errors import ConfigError, ProgramError
+from . import locate
 
 BAD_INPUT = 2
 # Every launcher passes this one on to its ranks. After SIGTERM, mpirun would kill them too soon.
@@ -101,12 +101,12 @@ class Messages:
 
 def _command(arguments: Sequence[str], ranks: int) -> tuple[list[str], dict[str, str]]:
     """The words, and the environment."""
-    binary = _locate.program()
+    binary = locate.program()
     if ranks == 1:  # This Python may itself be one task of a launcher.
         return [binary, *arguments], {**os.environ, "SPINJAM_ALONE": "1"}
     is_crowded = ranks > len(os.sched_getaffinity(0))
     patient = {"OMPI_MCA_mpi_yield_when_idle": "1"} if is_crowded else {}
-    return ([*_locate.launcher(binary), "-n", str(ranks), binary, *arguments],
+    return ([*locate.launcher(binary), "-n", str(ranks), binary, *arguments],
             {**MPI_SETTINGS, **patient, **os.environ, "SPINJAM_ALONE": "0"})
 
 

@@ -7,10 +7,10 @@ import itertools
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import _style as style
-from ._averages import theories
-from ._laws import MOST_BINS, tail
-from ._result import Point
+from .._reading.point import Point
+from . import style
+from .averages import theories
+from .laws import MOST_BINS, tail
 
 COLUMNS = {"persistence": "persistence $P(t)$", "autocorrelation": "autocorrelation $C(t)$",
            "activity": "activity $K(t)$: moves per site"}

@@ -1,4 +1,4 @@
-"""What a result or a point looks like at a prompt, and in a notebook. It needs no program."""
+"""What a result or a point looks like at a prompt, and in a notebook."""
 
 from __future__ import annotations
 
@@ -6,16 +6,15 @@ import html
 import math
 import textwrap
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import h5py
 
-from ._errors import ResultError
-from ._source import plain
-from ._tables import POINT_KEYS, contents, scalars, some_of, varying
-
-if TYPE_CHECKING:
-    from ._result import Point, Result
+from .._errors import ResultError
+from .point import POINT_KEYS, Point, contents
+from .result import ResultOf
+from .source import plain
+from .tables import some_of, varying
 
 MOST_ROWS = 20
 # What the points of a sweep are compared by, as far as they have it.
@@ -75,6 +74,16 @@ def _settings(point: Point, without: list[str]) -> str:
                      if name in point.attrs and name not in without)
 
 
+def label(point: Point) -> str | None:
+    """How a point differs from the others of its file."""
+    with point._source.even_if_closed() as file:
+        groups = file[point._path].parent
+        others = [groups[str(number)].attrs for number in some_of(len(groups))]
+        return ", ".join(
+            f"{name} = {text_of(point.attrs[name])}" for name in POINT_KEYS if name in point.attrs
+            and any(plain(other.get(name)) != point.attrs[name] for other in others)) or None
+
+
 def _remarks(points: list[Point]) -> list[str]:
     """Their tables, and each warning that any of them holds."""
     tables, warnings = [], []
@@ -92,7 +101,7 @@ def _remarks(points: list[Point]) -> list[str]:
 def of_point(point: Point) -> Summary:
     if not point._source.file:
         return Summary(_settings(point, []), remarks=["The result is closed."])
-    numbers = scalars(point)
+    numbers = point._scalars()
     errors = set(map(_error_of, numbers))
     paths = sorted((path for path in numbers if path not in errors),
                    key=lambda path: not path.startswith(FIRST_GROUPS))
@@ -120,9 +129,9 @@ def _of_sweep(points: list[Point]) -> Summary:
                    [["point", *keys, *paths], *rows], _remarks(shown))
 
 
-def of_result(result: Result) -> Summary:
+def of_result(result: ResultOf[Point]) -> Summary:
     title = f"spinjam {result.attrs.get('kind', 'result')} in {result.path}"
-    if not result._file:
+    if not result._source.file:
         return Summary(f"{title} (closed)")
     if not result.points:
         return Summary(f"{title}, with no points")
@@ -130,7 +139,7 @@ def of_result(result: Result) -> Summary:
         summary = _of_sweep(result.points) if result.points[1:] else of_point(result.points[0])
         summary.remarks[:0] = [
             f"Percolation threshold of the infinite lattice, from points {sweep.attrs['points']}: "
-            + _with_error(scalars(sweep), "percolation/threshold")
+            + _with_error(sweep._scalars(), "percolation/threshold")
             for sweep in result.sweeps[:MOST_ROWS] if "percolation" in sweep]
     except ResultError as error:
         return Summary(title, remarks=[str(error)])

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 
-from . import _style as style
-from ._result import Point
-from ._style import Array, Axes
+from .._reading.point import Point
+from . import style
+from .style import Array, Axes
 
 EMPTY, DEFECT = -1, -2
 KIND_COLOURS = ("#8fc4e8", "#f0c987", "#8fd3b6", "#e3b3cf", "#c5bde6", "#e8a283")

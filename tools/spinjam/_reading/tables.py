@@ -2,19 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import Any
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-if TYPE_CHECKING:
-    from ._result import Point
-
-# The attributes that tell the points of a sweep apart, in the order in which a reader wants them.
-POINT_KEYS = ("model", "asymmetry", "temperature", "diffusion", "p", "lattice", "width", "length",
-              "sites", "boundary", "sides", "until", "samples", "seed")
+from .point import POINT_KEYS, Point
 
 
 def some_of(count: int) -> list[int]:
@@ -22,24 +16,9 @@ def some_of(count: int) -> list[int]:
     return [*range(0, count - 1, count // 50 + 1), count - 1]
 
 
-def varying(points: list[Point]) -> list[str]:
+def varying(points: Sequence[Point]) -> list[str]:
     """The attributes by which the points differ."""
     return [name for name in POINT_KEYS if len({point.attrs.get(name) for point in points}) > 1]
-
-
-def contents(group: h5py.Group, prefix: str = "") -> Iterator[tuple[str, Any]]:
-    """The path and the object of all groups and datasets within a point, but for its exact sums."""
-    for name in group:
-        if prefix or name != "tally":
-            yield prefix + name, (item := group[name])
-            if isinstance(item, h5py.Group):
-                yield from contents(item, f"{prefix}{name}/")
-
-
-def scalars(point: Point) -> dict[str, Any]:
-    """All of its single numbers, by path."""
-    return {path: point._read(item, ()) for path, item in contents(point._open_group())
-            if isinstance(item, h5py.Dataset) and item.shape == ()}
 
 
 def _joined(pieces: list[Any], lengths: list[int]) -> NDArray[Any]:
@@ -50,11 +29,11 @@ def _joined(pieces: list[Any], lengths: list[int]) -> NDArray[Any]:
                            for piece, length in zip(pieces, lengths)])
 
 
-def columns(points: list[Point], table: str | None) -> dict[str, NDArray[Any]]:
+def columns(points: Sequence[Point], table: str | None) -> dict[str, NDArray[Any]]:
     """A number that a point lacks is NaN."""
     if table is None:
         keys = [name for name in POINT_KEYS if any(name in point.attrs for point in points)]
-        tables = {number: scalars(point) for number, point in enumerate(points)}
+        tables = {number: point._scalars() for number, point in enumerate(points)}
     else:
         keys = varying(points)
         tables = {number: point.table(table) for number, point in enumerate(points)

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import _style as style
-from ._averages import Table, holds, theories
-from ._result import Point
-from ._style import Array, Axes
+from .._reading.point import Point
+from . import style
+from .averages import Table, holds, theories
+from .style import Array, Axes
 
 MOST_BINS = 41
 MOST_MARKS = 61

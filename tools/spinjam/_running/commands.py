@@ -1,4 +1,4 @@
-"""`spinjam run` and `spinjam theory`, as functions."""
+"""`spinjam run` and `spinjam theory`, as functions that return the path of the result."""
 
 from __future__ import annotations
 
@@ -13,10 +13,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Union
 
-from ._config import as_json
-from ._errors import ConfigError
-from ._process import call
-from ._result import Result
+from .._errors import ConfigError
+from .config import as_json
+from .process import call
 
 FileName = Union[str, "os.PathLike[str]"]
 Config = Union[Mapping[str, Any], FileName]
@@ -86,39 +85,18 @@ def _default_output(config: Config, resolved: list[str]) -> str:
     return f"{UNNAMED_RESULTS}/{digest[:12]}.h5"
 
 
-def run(config: Config, output: FileName | None = None, ranks: int = 1, *,
-        overwrite: bool = False, quiet: bool = False) -> Result:
-    """Simulates a config, which is a dictionary or the path of a YAML file, and opens the result.
-
-    Without `output`, the result goes where the command would put it. That of a dictionary without
-    an "output" goes to the folder spinjam-results, under a name that the config decides.
-
-    An interrupt leaves a checkpoint. The same call goes on from there, and only opens a result
-    that is finished. A result of another config is refused, unless `overwrite` is set, which
-    always starts afresh.
-
-    Raises ConfigError for bad input, and ProgramError for any other failure.
-    """
+def run(config: Config, output: FileName | None, ranks: int, overwrite: bool, quiet: bool) -> str:
     if not isinstance(ranks, numbers.Integral) or ranks < 1:
         raise ConfigError(f"ranks: is {ranks!r}; give a whole number from 1 up")
     with _file_of(config) as file:
         path = _default_output(config, file.resolved(ranks)) if output is None else _word(output)
         call("run", file.path, "-o", path, "--overwrite" if overwrite else "--resume",
              ranks=int(ranks), quiet=quiet, reword=file.reword)
-    return Result(path)
+    return path
 
 
-def theory(config: Config, output: FileName | None = None, *, overwrite: bool = False) -> Result:
-    """Computes the exact and a priori values for a config, and opens them as a result.
-
-    Without `output`, their file is temporary. One that exists is refused unless `overwrite` is set.
-    """
+def theory(config: Config, output: FileName, overwrite: bool) -> str:
     with _file_of(config) as file:
-        def write(path: str) -> None:
-            call("theory", file.path, "-o", path, "--quiet", *["--overwrite"] * overwrite,
-                 reword=file.reword)
-
-        if output is None:
-            return Result._temporary(write)
-        write(_word(output))
-    return Result(_word(output))
+        call("theory", file.path, "-o", _word(output), "--quiet", *["--overwrite"] * overwrite,
+             reword=file.reword)
+    return _word(output)

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ._errors import ConfigError
+from .._errors import ConfigError
 
 MOST_ITEMS = 100_000  # more than any key takes
 

@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from . import _style as style
-from ._laws import TIME_BIN
-from ._result import Point, Result
-from ._style import COLOURS, THEORIES, Array, Axes
+from .._reading.point import Point
+from .._reading.result import Result
+from . import style
+from .laws import TIME_BIN
+from .style import COLOURS, THEORIES, Array, Axes
 
 MODELS = {"cic": "CIC", "glauber": "Glauber", "kawasaki": "Kawasaki"}
 

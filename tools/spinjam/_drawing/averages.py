@@ -10,9 +10,9 @@ from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from . import _style as style
-from ._result import Point
-from ._style import Axes
+from .._reading.point import Point
+from . import style
+from .style import Axes
 
 Table = dict[str, Any]
 MOST_TIMES = 6

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import errno
 import os
+import shutil
+import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,8 +14,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from ._errors import ConfigError, ResultError
-from ._process import call
+from .._errors import ResultError
 
 FORMAT_VERSION = 2
 CLOSED = "the result is closed; read from it inside the `with` block"
@@ -24,6 +26,10 @@ def plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
     return value.decode() if isinstance(value, bytes) else value
+
+
+def attributes_of(group: h5py.Group) -> dict[str, Any]:
+    return {name: plain(value) for name, value in group.attrs.items()}
 
 
 class Source:
@@ -48,12 +54,9 @@ class Source:
             raise ResultError(f"{self.path}: has been altered or removed since it was opened")
         return self.path
 
-    def ask(self, verb: str, *options: str) -> str:
-        """What the program prints about the file. Raises ResultError if it refuses the file."""
-        try:
-            return call(verb, self.unchanged_path(), *options)
-        except ConfigError as error:
-            raise ResultError(str(error)) from None
+    def delete_when_unused(self) -> None:
+        """For a file from `temporary_path`: it lasts as long as its result or any of its points."""
+        weakref.finalize(self, _remove, self.file, os.path.dirname(self.path), os.getpid())
 
     @contextmanager
     def even_if_closed(self) -> Iterator[h5py.File]:
@@ -63,6 +66,23 @@ class Source:
         else:
             with _open_hdf5(self.unchanged_path()) as file:
                 yield file
+
+
+@contextmanager
+def temporary_path() -> Iterator[str]:
+    """A name in a new folder, which is deleted if the block fails."""
+    folder = tempfile.mkdtemp(prefix="spinjam-")
+    try:
+        yield os.path.join(folder, "temporary.h5")
+    except BaseException:
+        shutil.rmtree(folder, ignore_errors=True)
+        raise
+
+
+def _remove(file: h5py.File, folder: str, owner: int) -> None:
+    if os.getpid() == owner:  # and not a process that was forked from it
+        file.close()
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _identity_of(path: str) -> tuple[int, ...]:

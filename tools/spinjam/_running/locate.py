@@ -11,7 +11,7 @@ import sysconfig
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ._errors import ProgramError
+from .._errors import ProgramError
 
 
 def _first_executable(paths: Iterable[Path]) -> str | None:
@@ -40,7 +40,7 @@ def program() -> str:
         raise ProgramError(f"SPINJAM={chosen} is not a program; name the file bin/spinjam, or "
                            "unset the variable")
     # A build tree links to the package in its checkout, and so does the .deb to its own.
-    package = Path(os.path.abspath(__file__)).parent
+    package = Path(os.path.abspath(__file__)).parents[1]
     folders = [*_program_folders(package), *_program_folders(package.resolve()),
                Path(sysconfig.get_path("scripts"))]
     found = _first_executable(folder / "spinjam" for folder in folders) or shutil.which("spinjam")

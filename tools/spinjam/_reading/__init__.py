@@ -1,0 +1,1 @@
+"""Reads results. It needs neither the program nor Matplotlib."""

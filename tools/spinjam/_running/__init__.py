@@ -1,0 +1,1 @@
+"""Finds and starts the program. It knows results only by their paths."""
