@@ -26,7 +26,7 @@ Threshold Threshold::of(double probability) {
 double clock_time(std::uint64_t draw, double rate) { return exponential_of(draw) / rate; }
 
 Threshold clocks_before(double time, double rate) {
-  // The last draw that ticks in time, built bit by bit.
+  // The last draw that runs out in time, built bit by bit.
   if (!(clock_time(0, rate) < time)) return {};
   std::uint64_t last = 0;
   for (int bit = draw_bits - 1; bit >= 0; --bit) {

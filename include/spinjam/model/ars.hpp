@@ -16,6 +16,6 @@ inline constexpr Bits128 ars_weyl = {0x9E3779B97F4A7C15, 0xBB67AE8584CAA73B};
 /// For one key it is a bijection of the counter.
 Bits128 ars(Bits128 counter, Bits128 key);
 
-using Block = Bits128;  ///< Its name in release 1.0.
+using Block = Bits128;  // Only for programs written against release 1.0.
 
 }  // namespace spinjam

@@ -17,7 +17,7 @@ struct Outcome {
 };
 
 /// Moves that are possible under the same condition, and so share one clock a position.
-/// Any of them blocks them all, so only the clock's first tick matters.
+/// Any of them blocks them all, so the clock needs to run out only once.
 struct Channel {
   Offsets needs;                ///< Must all be empty.
   std::vector<Offsets> unless;  ///< None may be wholly occupied.

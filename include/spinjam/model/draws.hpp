@@ -17,7 +17,7 @@ enum class Purpose : std::uint8_t {
   site = 0,        ///< Empty at first, if below p.
   first_spin = 1,  ///< At site 0. A ferromagnet's first spin is down, if below one half.
   tap = 2,         ///< The spin flips or swaps, if below the flip probability.
-  clock = 64,      ///< Plus the channel. When the clock first ticks.
+  clock = 64,      ///< Plus the channel. When the clock runs out.
   outcome = 128,   ///< Plus the channel. Which of its moves is made.
 };
 
@@ -43,10 +43,10 @@ struct Threshold {
   [[nodiscard]] bool passes(std::uint64_t draw) const { return always || draw < limit; }
 };
 
-/// The time at which a clock of the given rate ticks. It grows with the draw.
+/// The time at which a clock of the given rate runs out. It grows with the draw.
 double clock_time(std::uint64_t draw, double rate);
 
-/// Passed by the draws whose clocks tick before `time`.
+/// Passed by the draws whose clocks run out before `time`.
 Threshold clocks_before(double time, double rate);
 
 /// The random numbers of one cycle of one point. Each is a pure function of its address. The rank
@@ -65,7 +65,7 @@ struct Draws {
   [[nodiscard]] std::uint64_t clock(std::int64_t sample, Position site, int channel) const;
 };
 
-// The names that release 1.0 gave to two of the above.
+// Only for programs written against release 1.0.
 inline double ring_time(std::uint64_t draw, double rate) { return clock_time(draw, rate); }
 inline Threshold rings_before(double time, double rate) { return clocks_before(time, rate); }
 
