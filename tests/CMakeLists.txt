@@ -36,7 +36,7 @@ foreach(folder ${spinjam_folders})
   endif()
 endforeach()
 
-# A small share of the check of error bars. docs/errors.md has the whole.
+# A small share of the check of error bars. docs/methods/errors.md has the whole.
 spinjam_test(calibration calibration --configs 24 --seeds 24 --worst 2)
 
 # cluster.install builds the example against an installation. This tells clang-tidy its flags.

@@ -180,7 +180,7 @@ TEST(JammingTime, DiffersFromTheGumbelLawByTheKnownAmounts) {
       const double gumbel = std::exp(-1000 * gumbel_alpha({model, 0.5}) * std::exp(-step / 10.0));
       largest = std::max(largest, std::abs(law.blocked_by(step / 10.0) - gumbel));
     }
-    EXPECT_NEAR(largest, known, 0.0005);  // half the last digit given in docs/theory.md
+    EXPECT_NEAR(largest, known, 0.0005);  // half the last digit in docs/methods/theory.md
   }
 }
 

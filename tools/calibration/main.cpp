@@ -1,5 +1,5 @@
 // Checks that error bars hold. It runs random configs over many seeds, and counts how often each
-// kind of value lies within 1.96 errors of the truth (docs/errors.md).
+// kind of value lies within 1.96 errors of the truth (docs/methods/errors.md).
 
 #include <fmt/format.h>
 

@@ -82,8 +82,8 @@ enum Side { left, right };
 /// Some columns of cells of one sample, in time: the whole system, or one rank's slab of it.
 ///
 /// Each cell has its own time, and runs ahead for as long as nothing that it has yet to hear from
-/// its neighbours could matter. No move is ever undone. docs/protocol.md proves that the history is
-/// that of the twin. Copies share their tables, so the systems of a bundle should be copies of one.
+/// its neighbours could matter. No move is ever undone. The history is that of the twin
+/// (docs/methods/events.md). Copies share tables, so a bundle's systems should be copies of one.
 class System {
  public:
   /// The process must outlive the system. Traces cost three bits per site.

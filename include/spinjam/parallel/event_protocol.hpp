@@ -9,7 +9,7 @@
 namespace spinjam {
 
 /// The conservative protocol between the slabs of the event engine, which a team's ranks own in
-/// order, as Grid::columns_of deals them. docs/protocol.md proves it exact and free of deadlock.
+/// order, as Grid::columns_of deals them. It is exact and never hangs (docs/methods/events.md).
 class EventProtocol {
  public:
   EventProtocol(const Team& team, const events::Process& process);

@@ -8,7 +8,7 @@ inline constexpr Position most_sites_of_few_rounds = 12;
 
 /// The plain roulette judges a walker by its weight so far. Where a very light walker can come to
 /// carry a whole value later, every replica may drop it, and their spread does not show the loss.
-/// These are the cases in which that happens, and the roulette is stratified (docs/tails.md).
+/// In these cases that happens, and the roulette is stratified (docs/methods/tails.md).
 struct HardCases {
   /// A tail is made of moves in one strict order over many sites. That takes p near 1: otherwise
   /// a lucky initial state gives the same value more cheaply.

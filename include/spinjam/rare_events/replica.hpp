@@ -67,7 +67,7 @@ class Scout {
 /// What a `Scout` ends with.
 Approach approach_for(const Point& point, double effort);
 
-/// A population of weighted open chains, grown site by site (docs/tails.md).
+/// A population of weighted open chains, grown site by site (docs/methods/tails.md).
 /// Its result is a pure function of the point, the index and the effort.
 class Replica {
  public:

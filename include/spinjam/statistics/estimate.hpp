@@ -8,7 +8,7 @@
 #include "spinjam/statistics/moments.hpp"
 
 // Error bars, made so that 1.96 errors to either side cover the truth in 95% of runs.
-// docs/errors.md gives the rules, and how well they hold.
+// docs/methods/errors.md gives the rules, and how well they hold.
 namespace spinjam {
 
 inline constexpr double unknown_error = std::numeric_limits<double>::infinity();

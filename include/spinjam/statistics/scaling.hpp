@@ -34,8 +34,8 @@ struct Extrapolation {
   double correction = 0;  ///< 0 with only two sizes.
 };
 
-/// Fits the form to two or more distinct sizes L, which ascend. docs/percolation.md says how the
-/// errors are found.
+/// Fits the form to two or more distinct sizes L, which ascend. docs/methods/tails.md says how
+/// the errors are found.
 Extrapolation extrapolate(std::span<const AtSize> data, const ScalingForm& form);
 
 }  // namespace spinjam

@@ -8,7 +8,7 @@
 #include "spinjam/store/extent.hpp"
 
 // HDF5 trusts what it reads, and may crash on a damaged file. So each file starts with a few lines
-// of text, in HDF5's user block, that vouch for every byte of it (docs/running.md).
+// of text, in HDF5's user block, that vouch for every byte of it (docs/methods/files.md).
 namespace spinjam::store {
 
 /// The size of a user block with room for the seal.

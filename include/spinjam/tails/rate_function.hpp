@@ -73,7 +73,7 @@ struct EdgeBound {
 inline constexpr double lambda_step = 0.05;
 inline constexpr double least_effective_samples = 50;
 
-/// The rate function of an infinite chain from laws of rising length (docs/tails.md).
+/// The rate function of an infinite chain from laws of rising length (docs/methods/tails.md).
 RateFunction estimate_rate_function(std::span<const CountLaw> laws, EdgeBound edge = {});
 
 /// Widens a standard error from so few independent parts that two of it still cover 95.4%.
