@@ -138,14 +138,13 @@ class Check final : public Verb {
                    ranks_ == not_given ? std::max(this_launch().ranks_on_node, 1) : 1);
       check_disk(request_, *budget);
     });
-    if (!config.points.front().initial.file.empty()) {
-      const store::InitialStates checked(team, config);
-    }
+    const bool reads_states = !config.points.front().initial.file.empty();
+    const std::string notes = reads_states ? store::InitialStates(team, config).notes() : "";
     if (team.leads()) {
       fmt::print("{}\n", resolved_yaml(config));
       print_budget(request_, *budget, ranks);
       flush_stdout();
-      tell(request_.notes());
+      tell(request_.notes() + notes);
     }
     return done;
   }

@@ -188,6 +188,7 @@ class Run final : public Verb {
       return done;
     }
     on_leader(team, [&] { check_disk(request_, *budget); });
+    if (team.leads()) tell(host.notes());  // even if quiet: they bear on the results
     if (speaks) {
       tell(request_.notes());
       announce(host.history());

@@ -138,7 +138,7 @@ class Submit final : public Verb {
 
     const std::string& initial = config.points.front().initial.file;
     if (initial.empty()) return;
-    const store::InitialStates checked(team, config);
+    tell(store::InitialStates(team, config).notes());
     if (std::error_code ignored; fs::equivalent(initial, config.output, ignored)) {
       throw InputError(request_.output(), "holds the initial states; choose another name with -o");
     }

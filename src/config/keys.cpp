@@ -89,7 +89,7 @@ constexpr auto fixed_keys = std::to_array<Key>({
    .help = "An HDF5 file of configurations, sought in the current folder, then the config's"},
   {.path = "initial.dataset", .type = text, .fallback = "/points/0/samples/configuration",
    .least = 1, .most = longest_line,
-   .help = "The dataset within that file"},
+   .help = "The dataset for all points; without it, each goes on from its own point of a result"},
   {.path = "samples", .type = whole, .fallback = "1", .least = 1, .most = most_samples,
    .help = "Independent chains at each point"},
   {.path = "first_sample", .type = whole, .fallback = "0", .most = most_samples - 1,

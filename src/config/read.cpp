@@ -10,6 +10,7 @@
 #include "points.hpp"
 #include "source.hpp"
 #include "spinjam/config/config_file.hpp"
+#include "spinjam/config/initial_dataset.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
 #include "spinjam/model/key_error.hpp"
 #include "spinjam/model/pattern.hpp"
@@ -68,6 +69,8 @@ Initial read_initial(const Entry& entry, const Lattice& lattice, const fs::path&
     if (entry["pattern"].is_given()) entry.fail("has both a pattern and a file; keep one");
     initial.file = find_initial_file(entry["file"], config_path);
     initial.dataset = entry["dataset"].text();
+    if (entry["dataset"].is_given() && !names_dataset(initial))
+      initial.dataset = bare_dataset(initial);
   } else if (entry["dataset"].is_given()) {
     entry["dataset"].fail("needs the file that holds it; add file: NAME");
   } else if (entry["pattern"].is_given()) {
@@ -133,8 +136,9 @@ void check_combination(const Entry& root, const Config& config) {
           fmt::format("exchange is for ferromagnets, but the sites of {} are spins; use flip",
                       point.rule.name));
     }
-    if (!point.initial.is_random() && root["sweep"]["p"].is_given() &&
-        point.p != config.points.front().p) {
+    // Among the points of an earlier result, p still tells which state is meant.
+    if (!point.initial.is_random() && names_dataset(point.initial) &&
+        root["sweep"]["p"].is_given() && point.p != config.points.front().p) {
       root["sweep"]["p"].fail(
           "p has no effect on a given initial state; remove this sweep, or initial");
     }

@@ -7,6 +7,7 @@
 #include "measure.hpp"
 #include "model.hpp"
 #include "spinjam/config/config_file.hpp"
+#include "spinjam/config/initial_dataset.hpp"
 #include "spinjam/config/keys.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
 #include "spinjam/engines/method.hpp"
@@ -149,6 +150,8 @@ class Settings {
       put("initial", "random");
     } else if (point.initial.file.empty()) {
       put("initial", fmt::format("{{pattern: {}}}", yaml_of(point.initial.pattern)));
+    } else if (!names_dataset(point.initial)) {
+      put("initial", fmt::format("{{file: {}}}", yaml_of(point.initial.file)));
     } else {
       put("initial", fmt::format("{{file: {}, dataset: {}}}", yaml_of(point.initial.file),
                                  yaml_of(point.initial.dataset)));
@@ -219,6 +222,11 @@ std::map<std::string, std::string, std::less<>> causes_of(const Config& config) 
   const Settings settings(config, Layout::one_line);
   std::map<std::string, std::string, std::less<>> causes;
   for (const auto& [key, value] : settings.list()) causes[key] = value;
+  if (const Initial& initial = config.points.front().initial; !initial.file.empty()) {
+    // Whether naming the default dataset makes a difference, only the file can tell.
+    causes["initial"] =
+        fmt::format("{{file: {}, dataset: /{}}}", initial.file, bare_dataset(initial));
+  }
   std::vector<std::string> axes;
   for (const SweepAxis& axis : config.sweep) axes.push_back(axis.key);
   if (!axes.empty()) causes["sweep"] = "over " + config::joined(axes, " then ");

@@ -107,7 +107,7 @@ class Run {
 
   /// Opens the sums of a task, with the notes that its next leg will need.
   void start_sums(Point point) {
-    const Words notes = host_.earlier_legs();
+    const Words notes = host_.earlier_legs(state_.position.task);
     Records legs = notes.empty() ? Records{} : from_words<Records>(notes);
     point.initial.earlier = state_.position.earlier = earlier_run_of(point, legs);
     if (config_.measure.configurations || !legs.empty()) {

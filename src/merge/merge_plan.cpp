@@ -50,9 +50,7 @@ MergeInput input_of(const std::string& path, const StoredFile& file) {
 
 void require_fit(const Family& first, const Provenance& work, const std::string& both) {
   auto cause = misfit(first.work.config, work.config);
-  if (!cause && first.work.initial_checksum != work.initial_checksum) {
-    cause = "initial: the file's states changed between the runs";
-  }
+  if (!cause) cause = other_initial_states(first.work, work);
   if (!cause) return;
   throw InputError(both,
                    fmt::format("do not fit ({}); results can be merged if they differ only in "
@@ -67,8 +65,9 @@ std::size_t read_input(const std::string& path, MergePlan& plan, std::vector<Fam
     throw InputError(path, "holds theory, which has no samples to merge; leave it out");
   }
   const Provenance work = Provenance::read(file.tree, path);
-  if (!families.empty()) {
-    require_fit(families.front(), work, plan.inputs.front().path + " and " + path);
+  for (const Family& family : families) {
+    if (&family != &families.front() && !other_initial_states(family.work, work)) continue;
+    require_fit(family, work, plan.inputs[family.first_input].path + " and " + path);
   }
   Source source = {{}, plan.inputs.size()};
   for (std::size_t i = 0; i < work.sample_ranges.size(); ++i) {
@@ -192,7 +191,10 @@ MergePlan::MergePlan(std::span<const std::string> paths, bool allow_missing) {
   for (const Family& family : families) configs.push_back(&family.work.config);
   work.config = joint_config(configs);
   work.initial_checksum = families.front().work.initial_checksum;
-  for (Family& family : families) family.places = places_in(work.config, family.work.config);
+  for (Family& family : families) {
+    family.places = places_in(work.config, family.work.config);
+    work.matched_checksum = std::max(work.matched_checksum, family.work.matched_checksum);
+  }
   for (Source& source : sources) {
     source.range.point = families[family_of[source.input]].places.at(source.range.point);
   }

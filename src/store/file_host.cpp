@@ -56,6 +56,7 @@ FileHost::FileHost(const Team& team, const Config& config, Part part, const std:
   });
   if (!config.points.front().initial.file.empty()) {
     checkpoint_.work.initial_checksum = initial_.emplace(team_, config).checksum();
+    checkpoint_.work.matched_checksum = initial_->matched_checksum();
   }
   if (start != Start::resume) return;
   on_leader(team_, [&] { look_for_earlier_work(); });
@@ -104,6 +105,7 @@ std::optional<std::string> FileHost::misfit_of(const Tree& result) const {
   if (std::filesystem::equivalent(stored.config.points.front().initial.file, names_.result,
                                   ignored)) {
     stored.initial_checksum = checkpoint_.work.initial_checksum;
+    stored.matched_checksum = checkpoint_.work.matched_checksum;
   }
   return difference(stored, checkpoint_.work);
 }

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include "spinjam/config/config_file.hpp"
+#include "spinjam/config/initial_dataset.hpp"
 
 namespace spinjam::store {
 namespace {
@@ -11,6 +12,11 @@ using Column = std::vector<std::uint64_t>;
 
 std::string name_of(Part part) {
   return part.of == 1 ? "the whole" : fmt::format("{}/{}", part.number, part.of);
+}
+
+std::string changed_states(const Provenance& work) {
+  return fmt::format("initial: the states in {} have changed",
+                     work.config.points.front().initial.file);
 }
 
 }  // namespace
@@ -27,6 +33,7 @@ void Provenance::write(Tree& tree) const {
   if (!config.points.front().initial.file.empty()) {
     tree.set_attribute("run", "initial_checksum", initial_checksum);
   }
+  if (matched_checksum != 0) tree.set_attribute("run", "matched_checksum", matched_checksum);
   Column groups;
   Column points;
   Column seeds;
@@ -52,9 +59,11 @@ Provenance Provenance::read(const Tree& tree, const std::string& path) {
     found.config = parse_config(tree.text("config"), "config");
     found.part = {tree.attribute<std::int64_t>("run", "part"),
                   tree.attribute<std::int64_t>("run", "parts")};
-    if (tree.has_attribute("run", "initial_checksum")) {
-      found.initial_checksum = tree.attribute<std::uint64_t>("run", "initial_checksum");
-    }
+    const auto checksum = [&](const std::string& name) {
+      return tree.has_attribute("run", name) ? tree.attribute<std::uint64_t>("run", name) : 0;
+    };
+    found.initial_checksum = checksum("initial_checksum");
+    found.matched_checksum = checksum("matched_checksum");
     const auto cell = [&](const std::string& name, std::size_t row) {
       return tree.column<std::uint64_t>("run/contents/" + name).at(row);
     };
@@ -86,11 +95,18 @@ std::optional<std::string> difference(const Provenance& stored, const Provenance
   }
   if (stored.sample_ranges != wanted.sample_ranges)
     return "it is a merge of other seeds or samples";
-  if (stored.initial_checksum != wanted.initial_checksum) {
-    return fmt::format("initial: the states in {} have changed",
-                       wanted.config.points.front().initial.file);
-  }
+  if (auto cause = other_initial_states(stored, wanted)) return cause;
+  if (stored.matched_checksum != wanted.matched_checksum) return changed_states(wanted);
   return std::nullopt;
+}
+
+std::optional<std::string> other_initial_states(const Provenance& first, const Provenance& second) {
+  if (first.initial_checksum != second.initial_checksum) return changed_states(second);
+  if (first.matched_checksum == second.matched_checksum) return std::nullopt;
+  if (first.matched_checksum != 0 && second.matched_checksum != 0) return changed_states(second);
+  const Config& from_one = (first.matched_checksum == 0 ? first : second).config;
+  if (!names_dataset(from_one.points.front().initial)) return std::nullopt;
+  return "initial.dataset: /points/0/samples/configuration for all points versus each point's own";
 }
 
 }  // namespace spinjam::store

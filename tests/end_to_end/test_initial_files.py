@@ -182,3 +182,105 @@ def test_changed_states_are_refused_on_resume_and_merge(spinjam):
     store(packed(before))
     spinjam("run", tapped, "--resume", ranks=2)
     assert_same("whole.h5", "a.h5")
+
+
+# Sites that never change show which state a run began with.
+STILL = ("model: {name: still, moves: [{from: o, to: x, rate: 1e-30}]}\nuntil: 1\n"
+         "measure: {configurations: true}\n")
+GRID = STILL + "lattice: square\ninitial: {file: mine.h5, dataset: /states}\n"
+
+
+def run_grid(spinjam, length, width, samples=1, more="", **options):
+    text = GRID + f"length: {length}\nwidth: {width}\nsamples: {samples}\n" + more
+    return spinjam("run", config(text), "--overwrite", **options)
+
+
+@pytest.mark.parametrize("shape, dtype", [
+    ((13, 21), np.uint8), ((8, 16), np.bool_), ((8, 16), np.int8), ((1, 8, 16), np.uint8),
+    ((3, 70, 11), ">u2"), ((3, 3, 3), np.float32), ((3, 1, 9), np.int64), ((40, 1), np.uint8),
+])
+def test_grids_are_read_with_or_without_an_axis_of_samples(spinjam, shape, dtype):
+    grids = np.random.default_rng(1).integers(2, size=shape)
+    store(grids.astype(dtype), compression="gzip")
+    run_grid(spinjam, *shape[-2:], samples=3)
+    rows = packed(grids.reshape(-1, shape[-2] * shape[-1]))
+    assert np.array_equal(read("a.h5", SAVED), np.broadcast_to(rows, (3, rows.shape[1])))
+
+
+def test_a_large_grid_is_cut_into_pieces_and_slabs(spinjam):
+    grids = np.random.default_rng(1).integers(2, size=(2, 5003, 107)).astype(bool)
+    results = []
+    for name, data in (("flat.h5", grids.reshape(2, -1)), ("grid.h5", grids)):
+        store(data)
+        spinjam("run", config(GRID.replace(STILL, "model: {rods: 2}\n")
+                              + "length: 5003\nwidth: 107\nsamples: 2\n"
+                                "measure: {configurations: true}\n"), "-o", name,
+                *(["--set", "slabs=2"] if data is grids else []),
+                ranks=2 if data is grids else None)
+        results.append(read(name, SAVED))
+    assert np.array_equal(*results)
+
+
+@pytest.mark.parametrize("data, length, width, words", [
+    (np.ones((8, 16), np.uint8), 8, 16, "two readings"),
+    (np.eye(8, 16, dtype=np.uint8), 16, 8, "two readings"),
+    (np.ones((21, 13), bool), 13, 21, "needs (13, 21), (samples, 13, 21)"),
+    (np.ones((2, 32, 8), bool), 16, 16, "shape (2, 32, 8)"),
+    (np.ones((1, 1, 13, 21), bool), 13, 21, "shape (1, 1, 13, 21)"),
+    (np.ones((0, 13, 21), bool), 13, 21, "shape (0, 13, 21)"),
+    (np.full((13, 21), 255, np.uint8), 13, 21, "holds 255"),
+])
+def test_a_grid_of_another_shape_or_with_two_readings_is_refused(spinjam, data, length, width,
+                                                                 words):
+    store(data)
+    assert words in error_of(run_grid(spinjam, length, width, expect=2))
+
+
+def test_a_grid_must_fit_every_point(spinjam):
+    store(np.ones((4, 16), bool))
+    text = GRID + "sites: 64\nsweep: {width: [16, 4]}\n"
+    assert "needs (16, 4)" in error_of(spinjam("check", config(text), expect=2))
+
+
+def test_bytes_that_may_not_be_packed_draw_a_warning(spinjam):
+    rows = packed(np.random.default_rng(1).integers(2, size=(8, 128)))
+    store(rows)
+    assert "read as packed bits" in run_grid(spinjam, 8, 16, samples=8).stderr
+    assert np.array_equal(read("a.h5", SAVED), rows)
+    store(np.ones(126, np.uint8))
+    assert "read as packed bits" in spinjam("check", config(OWN)).stderr
+    store(packed(pairs_and_singles(6)[0]))
+    assert "Warning" not in spinjam("check", config(OWN)).stderr
+
+
+def go_on(spinjam, system, **options):
+    text = STILL + system + "\ninitial: {file: old.h5}\n"
+    return spinjam("run", config(text), "--overwrite", **options)
+
+
+def test_a_result_starts_only_a_system_of_its_shape(spinjam):
+    own = "lattice: square\nlength: 128\nwidth: 32"
+    spinjam("run", config(STILL + own), "-o", "old.h5")
+    for other in ("lattice: square\nwidth: 64", "lattice: square\nlength: 32\nwidth: 128",
+                  "sites: 4096", "lattice: square\nsites: 4096\nsweep: {width: [32, 64]}"):
+        assert "`length: 128` and `width: 32`" in error_of(go_on(spinjam, other, expect=2))
+    assert "Warning" not in go_on(spinjam, own).stderr
+    for other, words in ((own.replace("square", "triangular"), "start a triangular lattice"),
+                         (own + "\nboundary: periodic", "periodic ends"),
+                         (own + "\nsides: periodic", "periodic sides")):
+        assert words in go_on(spinjam, other).stderr
+        assert_same("old.h5", "a.h5", "points/0/samples")
+
+
+def test_a_chain_starts_a_ring_with_a_warning_but_no_lattice(spinjam):
+    spinjam("run", config(STILL + "sites: 64"), "-o", "old.h5")
+    assert "a chain with periodic ends" in go_on(spinjam, "sites: 64\nboundary: periodic").stderr
+    assert "`lattice: chain`" in error_of(go_on(spinjam, "lattice: square\nwidth: 8", expect=2))
+
+
+@pytest.mark.parametrize("more, warns", [
+    ("", False), ("until: 2\n", True), ("tapping: {flip_probability: 0.1, cycles: 2}\n", True)])
+def test_a_leg_from_a_file_of_ones_own_is_told_to_change_its_seed(spinjam, more, warns):
+    store(pairs_and_singles(6)[0])
+    for verb in (["check"], ["run", "--quiet"]):
+        assert ("new `seed`" in spinjam(*verb, config(OWN + more)).stderr) == warns

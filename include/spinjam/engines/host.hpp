@@ -76,8 +76,8 @@ class Host {
 
   /// Fills the bytes of `lines` with the initial state that a task's point takes from a file.
   virtual void read_initial(std::size_t task, Configurations& lines) = 0;
-  /// On rank 0: the encoded notes of the legs that made that file (observables/legs.hpp), if any.
-  virtual Words earlier_legs() { return {}; }
+  /// On rank 0: the encoded notes of the legs that made that state (observables/legs.hpp), if any.
+  virtual Words earlier_legs(std::size_t /*task*/) { return {}; }
 };
 
 }  // namespace spinjam

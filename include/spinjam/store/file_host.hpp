@@ -25,6 +25,8 @@ class FileHost : public Host {
   [[nodiscard]] const OutputNames& names() const { return names_; }
   /// On the leader. As the checkpoint had it, or blank.
   [[nodiscard]] const History& history() const { return checkpoint_.history; }
+  /// On the leader, as InitialStates::notes.
+  [[nodiscard]] std::string notes() const { return initial_ ? initial_->notes() : ""; }
 
   /// Makes the partial file, or takes it up. The leader gets the state to go on from.
   Words begin();
@@ -40,8 +42,12 @@ class FileHost : public Host {
   void write(std::span<const Patch> patches) override;
   void save(const Words& state, std::span<const Array> arrays, const PatchSource& next) override;
   void read_saved(Patch& patch) override { saved_.read(patch); }
-  void read_initial(std::size_t /*task*/, Configurations& lines) override { initial_->read(lines); }
-  Words earlier_legs() override { return initial_ ? initial_->legs() : Words{}; }
+  void read_initial(std::size_t task, Configurations& lines) override {
+    initial_->read(tasks_[task].point, lines);
+  }
+  Words earlier_legs(std::size_t task) override {
+    return initial_ ? initial_->legs(tasks_[task].point) : Words{};
+  }
 
  private:
   void look_for_earlier_work();

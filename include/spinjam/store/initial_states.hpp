@@ -1,8 +1,8 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 #include <string>
+#include <vector>
 
 #include "spinjam/model/config.hpp"
 #include "spinjam/store/extent.hpp"
@@ -12,45 +12,52 @@ namespace spinjam::store {
 namespace hdf5 {
 class Handle;
 }
+class EarlierResult;
+class StateDataset;
 
-/// The dataset from which a config takes its initial states (docs/running.md).
+/// The file from which the points of a config take their initial states (docs/running.md).
 class InitialStates {
  public:
   /// Collective: the ranks share a check of every value. Throws SharedInputError.
   InitialStates(const Team& team, const Config& config);
   ~InitialStates();
 
-  /// Of all the states, whatever their form and whichever of them a run needs.
+  /// Of all states in `initial.dataset`, whatever their form and whichever of them a run needs.
   [[nodiscard]] std::uint64_t checksum() const { return checksum_; }
+  /// As Provenance::matched_checksum.
+  [[nodiscard]] std::uint64_t matched_checksum() const { return matched_checksum_; }
+  /// On the leader: lines that tell the user of a start that may not be the one meant.
+  [[nodiscard]] const std::string& notes() const { return notes_; }
   /// On the leader, as Host::earlier_legs.
-  [[nodiscard]] const Words& legs() const { return legs_; }
+  [[nodiscard]] Words legs(std::size_t point) const;
 
   /// Each rank reads on its own.
-  void read(Configurations& lines) const;
+  void read(std::size_t point, Configurations& lines);
 
  private:
-  void inspect_result();
-  void open();
-  void check_rows(const Config& config) const;
-  [[nodiscard]] Pieces pieces_of(Region region) const;
-  /// Gives bits, whichever form the file has.
-  void read(Region region, std::uint8_t* bits) const;
-  /// `memory_type` is HDF5's identifier of T.
-  template <class T>
-  void read_sites(Region region, std::int64_t memory_type, std::uint8_t* bits) const;
-  [[noreturn]] void refuse(const std::string& cause) const;
+  /// Where a point's states are.
+  struct Source {
+    std::string dataset;
+    std::int64_t first_sample = 0;  ///< That of row 0.
 
-  Initial source_;
-  Position sites_;
-  std::unique_ptr<hdf5::Handle> dataset_;
-  std::int64_t rows_ = 0;
-  std::int64_t first_sample_ = 0;  // that of row 0
-  bool is_packed_ = false;
-  bool holds_bytes_ = false;
-  bool holds_bit_fields_ = false;
-  std::optional<std::uint64_t> sealed_checksum_;
+    void transfer(auto& archive) { archive(dataset, first_sample); }
+  };
+
+  void choose_sources(const Config& config);
+  const StateDataset& dataset_of(std::size_t point);
+  void check_rows(const Config& config, std::size_t point);
+  void check_values(const Team& team, std::size_t point);
+  void check_packing(bool is_zero, bool is_binary);
+
+  std::vector<Point> systems_;  // of each point; only its sites and lattice are set
+  std::string path_;
+  std::vector<Source> sources_;
+  std::unique_ptr<hdf5::Handle> file_;
+  std::unique_ptr<StateDataset> dataset_;  // the one last used
+  std::unique_ptr<EarlierResult> result_;  // on the leader, if the file is one
   std::uint64_t checksum_ = 0;
-  Words legs_;
+  std::uint64_t matched_checksum_ = 0;
+  std::string notes_;
 };
 
 }  // namespace spinjam::store

@@ -26,6 +26,8 @@ struct Provenance {
   /// Ascending. Each point has one group under `/points`, and rows of samples follow this order.
   std::vector<SampleRange> sample_ranges;
   std::uint64_t initial_checksum = 0;  ///< Of the initial states, if they come from a file.
+  /// Of the states of all points of that file, if some point starts from another than its first.
+  std::uint64_t matched_checksum = 0;
 
   /// Adds `/config`, `/run/contents` and some attributes of `/run`.
   void write(Tree& tree) const;
@@ -37,5 +39,7 @@ std::vector<SampleRange> sample_ranges_of(const Config& config, std::span<const 
 
 /// Why `stored` is other work than `wanted`, as in "p: 0.5 versus 0.25".
 std::optional<std::string> difference(const Provenance& stored, const Provenance& wanted);
+/// Why a point would start from different states in two runs that name the same file.
+std::optional<std::string> other_initial_states(const Provenance& first, const Provenance& second);
 
 }  // namespace spinjam::store
