@@ -21,7 +21,7 @@ constexpr double shortest_time = 1e-9;
 
 void check_reach(const std::vector<Stencil>& stencils) {
   for (const Stencil& stencil : stencils) {
-    const auto [low, high] = events::Box::round(stencil.reads());
+    const auto [low, high] = Box::round(stencil.reads());
     const int span = std::max(high.x - low.x, high.y - low.y) + 1;
     if (span <= widest_pattern) continue;
     throw KeyError("model", fmt::format("turned on this lattice, a move spans {} sites; use "

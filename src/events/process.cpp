@@ -10,9 +10,6 @@
 namespace spinjam::events {
 namespace {
 
-Offset least(Offset a, Offset b) { return {std::min(a.x, b.x), std::min(a.y, b.y)}; }
-Offset greatest(Offset a, Offset b) { return {std::max(a.x, b.x), std::max(a.y, b.y)}; }
-
 std::vector<Offset> spins_between(const std::vector<Offset>& bonds) {
   std::vector<int> along;
   for (const Offset bond : bonds) along.push_back(bond.x);
@@ -22,12 +19,6 @@ std::vector<Offset> spins_between(const std::vector<Offset>& bonds) {
 }
 
 }  // namespace
-
-Box Box::round(const std::vector<Offset>& offsets) {
-  Box box = {offsets.front(), offsets.front()};
-  for (const Offset offset : offsets) box = {least(box.low, offset), greatest(box.high, offset)};
-  return box;
-}
 
 MoveKind::MoveKind(const Stencil& of, double scaled_rate, bool bonds)
     : stencil(of),

@@ -50,7 +50,7 @@ void widen(Silhouette& lines, int y, Interval x) {
 
 Silhouette silhouette_of(const std::vector<Offset>& sites) {
   Silhouette lines;
-  for (const auto [x, y] : sites) widen(lines, y, {x, x + 1});
+  for (const Offset site : sites) widen(lines, site.y, {site.x, site.x + 1});
   return lines;
 }
 

@@ -3,16 +3,15 @@
 #include <algorithm>
 #include <set>
 
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/error.hpp"
 
 namespace spinjam {
 namespace {
 
-Offsets offsets_of(const std::string& pattern, char mark, std::size_t anchor) {
+Offsets offsets_of(const std::vector<Offset>& sites, int anchor) {
   Offsets offsets;
-  for (std::size_t i = 0; i < pattern.size(); ++i) {
-    if (pattern[i] == mark) offsets.push_back(static_cast<int>(i) - static_cast<int>(anchor));
-  }
+  for (const Offset site : sites) offsets.push_back(site.x - anchor);
   return offsets;
 }
 
@@ -24,18 +23,18 @@ std::set<Position> sites_of(const Offsets& offsets, const Chain& chain) {
 }
 
 /// One move as a channel, whose only threshold is for now the move's rate.
-Channel channel_of(const Move& move, const Chain& chain, bool overhangs) {
+Channel channel_of(const Stencil& move, const Chain& chain, bool overhangs) {
   // A move that overhangs an end may need empty sites beyond it, but never fills one.
-  const std::size_t anchor = overhangs ? move.to.find('x') : move.from.find('o');
+  const int anchor = (overhangs ? move.fills : move.needs.empty).front().x;
   Channel channel;
-  channel.needs = offsets_of(move.from, 'o', anchor);
-  channel.outcomes = {{offsets_of(move.to, 'x', anchor), move.rate}};
+  channel.needs = offsets_of(move.needs.empty, anchor);
+  channel.outcomes = {{offsets_of(move.fills, anchor), move.rate}};
   channel.rate = move.rate;
   const std::set<Position> needed = sites_of(channel.needs, chain);
   if (needed.size() < channel.needs.size()) channel.rate = 0;
   std::set<Offsets> unless;
-  for (const std::string& pattern : move.unless) {
-    Offsets offsets = offsets_of(pattern, 'x', anchor);
+  for (const Condition& pattern : move.unless) {
+    Offsets offsets = offsets_of(pattern.occupied, anchor);
     const bool can_hold = std::ranges::none_of(
         sites_of(offsets, chain), [&](Position site) { return needed.contains(site); });
     if (can_hold) unless.insert(std::move(offsets));
@@ -59,12 +58,15 @@ Offsets Channel::writes() const {
 }
 
 std::vector<Channel> channels_of(const Rule& rule, const Chain& chain) {
-  if (!rule.stays_blocked()) throw InputError("a blocked move of this rule can become possible");
-  const bool overhangs = rule.beyond_ends == Beyond::empty && !chain.is_ring();
+  return CompiledRule(rule).channels(chain);
+}
+
+std::vector<Channel> CompiledRule::channels(const Chain& chain) const {
+  if (!facts().stays_blocked) throw InputError("a blocked move of this rule can become possible");
+  const bool overhangs = beyond() == Seen::empty && !chain.is_ring();
   std::vector<Channel> channels;
-  for (const Move& move : rule.moves) {
-    if (move.rate == 0) continue;
-    Channel own = channel_of(move, chain, overhangs);
+  for (const CompiledMove& move : moves()) {
+    Channel own = channel_of(move.stencil, chain, overhangs);
     if (own.rate == 0) continue;
     // Overhanging moves that end on different sites run out of room at different positions.
     const auto shared = std::ranges::find_if(channels, [&](const Channel& other) {

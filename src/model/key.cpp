@@ -34,6 +34,8 @@ Bits128 key_of(const Point& point, std::uint64_t cycle) {
     hash.add(move.rate);
     hash.add(std::uint64_t{move.unless.size()});
     for (const std::string& pattern : move.unless) hash.add(pattern);
+    for (const double rate : move.rates.values) hash.add(rate);
+    if (move.at != Placement::anywhere) hash.add(static_cast<std::uint64_t>(move.at));
   }
   hash.add(static_cast<std::uint64_t>(point.rule.beyond_ends));
   hash.add(static_cast<std::uint64_t>(point.chain.sites));
@@ -45,11 +47,12 @@ Bits128 key_of(const Point& point, std::uint64_t cycle) {
   }
   const Initial& initial = point.initial;
   hash.add(initial.is_random() ? point.p : initial.earlier.p);
-  hash.add(initial.file.empty() ? initial.pattern : initial.earlier.pattern);
+  hash.add(initial.file.empty() ? initial.pattern_in_key() : initial.earlier.pattern);
   if (cycle > 0 && point.tapping) {
     hash.add(point.tapping->flip_probability);
     hash.add(static_cast<std::uint64_t>(point.tapping->tap));
   }
+  if (point.shared_clocks > 1) hash.add(static_cast<std::uint64_t>(point.shared_clocks));
   hash.add(initial.earlier.cycles + cycle);
   return hash.key();
 }

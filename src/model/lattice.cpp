@@ -4,6 +4,12 @@
 
 namespace spinjam {
 
+Box Box::round(const std::vector<Offset>& offsets) {
+  Box box = {offsets.front(), offsets.front()};
+  for (const Offset offset : offsets) box = box.with({offset, offset});
+  return box;
+}
+
 std::string_view name_of(LatticeKind kind) {
   if (kind == LatticeKind::chain) return "chain";
   return kind == LatticeKind::square ? "square" : "triangular";

@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cassert>
 #include <set>
+#include <tuple>
+
+#include "spinjam/model/stencil.hpp"
 
 namespace spinjam {
 namespace {
@@ -35,8 +38,8 @@ Move image_of(const Move& move, const Symmetry& symmetry) {
   };
   for (const std::string& pattern : patterns) {
     for_each_letter(pattern, [&](Offset site, char /*letter*/) {
-      low = {std::min(low.x, site.x), std::min(low.y, site.y)};
-      high = {std::max(high.x, site.x), std::max(high.y, site.y)};
+      low = least(low, site);
+      high = greatest(high, site);
     });
   }
   const Offset shape = high - low + Offset{1, 1};
@@ -48,7 +51,26 @@ Move image_of(const Move& move, const Symmetry& symmetry) {
     pattern = image;
   }
   const std::set<std::string> unless(patterns.begin() + 2, patterns.end());
-  return {patterns[0], patterns[1], move.rate, {unless.begin(), unless.end()}};
+  Move image = move;
+  image.from = patterns[0];
+  image.to = patterns[1];
+  image.unless.assign(unless.begin(), unless.end());
+  if (move.rates.sites == 2) {
+    const std::vector<Offset> pair = stencil_of(move).writes();
+    const auto is_in_order = [](Offset a, Offset b) {
+      return std::tie(a.y, a.x) < std::tie(b.y, b.x);
+    };
+    if (is_in_order(pair[0], pair[1]) != is_in_order(symmetry(pair[0]), symmetry(pair[1]))) {
+      image.rates = move.rates.swapped();
+    }
+  }
+  return image;
+}
+
+/// Whether two images of one move are the same. A rate that is symmetric in its two sites may be so
+/// only to rounding.
+bool are_alike(const Move& a, const Move& b) {
+  return a.from == b.from && a.to == b.to && a.unless == b.unless && a.rates.is_close_to(b.rates);
 }
 
 Move filling(Offset shape) {
@@ -68,7 +90,7 @@ Move blockade_move(int range, const Lattice& lattice) {
 
 Offset shape_of(const std::string& pattern) {
   return {static_cast<int>(std::min(pattern.find('/'), pattern.size())),
-          static_cast<int>(std::ranges::count(pattern, '/')) + 1};
+          static_cast<int>(std::ranges::count(pattern, '/')) + 1, 1};
 }
 
 bool is_ragged(const std::string& pattern) {
@@ -100,7 +122,9 @@ Rule in_all_orientations(Rule rule, const Lattice& lattice) {
     std::vector<Move> images;
     for (const Symmetry& symmetry : lattice.symmetries()) {
       Move image = image_of(rule.moves[i], symmetry);
-      if (std::ranges::count(images, image) == 0) images.push_back(std::move(image));
+      image.image_of = static_cast<int>(i);
+      const auto is_it = [&](const Move& known) { return are_alike(known, image); };
+      if (std::ranges::none_of(images, is_it)) images.push_back(std::move(image));
     }
     rule.moves.insert(rule.moves.end(), images.begin() + 1, images.end());
   }

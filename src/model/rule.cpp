@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <string_view>
 
@@ -71,9 +72,13 @@ bool Rule::empties_sites() const {
 }
 
 bool Rule::stays_blocked() const {
-  return std::ranges::none_of(moves, [](const Move& move) {
+  return std::ranges::all_of(moves, [&](const Move& move) {
     const auto has_empty = [](const std::string& pattern) { return has(pattern, 'o'); };
-    return move.rate > 0 && (has(move.from, 'x') || std::ranges::any_of(move.unless, has_empty));
+    const bool only_fills = !has(move.from, 'x') && std::ranges::none_of(move.unless, has_empty);
+    // To a move that looks for empty sites alone, an absent one is as good as occupied.
+    const bool is_uniform = move.rates.empty() && move.at == Placement::anywhere &&
+                            (beyond_ends != Beyond::absent || move.unless.empty());
+    return move.rate == 0 || (only_fills && is_uniform);
   });
 }
 
@@ -85,20 +90,33 @@ Rule glauber() { return {"glauber", {{"oo", "xx"}}, SiteKind::bond}; }
 
 Rule kawasaki() { return {"kawasaki", {{"ooo", "xox"}}, SiteKind::bond}; }
 
+const PaperModel* paper_model(std::string_view name) {
+  static constexpr std::array<PaperModel, 3> models = {{
+      {"cic", cic, true, 2, "", ""},
+      {"glauber", [](double) { return glauber(); }, false, 4, "xo", "ox"},
+      {"kawasaki", [](double) { return kawasaki(); }, false, 4, "xoo", "oox"},
+  }};
+  const auto* const found = std::ranges::find(models, name, &PaperModel::name);
+  return found == models.end() ? nullptr : found;
+}
+
+double asymmetry_of(const Rule& cic) { return cic.moves.front().rate; }
+
 Rule at_temperature(Rule built_in, double temperature, double diffusion) {
+  const PaperModel* model = paper_model(built_in.name);
+  if (model == nullptr) throw InputError(built_in.name + " is none of cic, glauber and kawasaki");
   Rule rule = built_in;
   rule.origin.temperature = temperature;
   if (temperature > 0) {
-    const double energy = rule.site_kind == SiteKind::spin ? 2 : 4;
+    const double factor = portable_exp(-model->released_energy / temperature);
     for (const Move& move : built_in.moves) {
-      rule.moves.push_back({move.to, move.from, move.rate * portable_exp(-energy / temperature)});
+      rule.moves.push_back({move.to, move.from, move.rate * factor});
     }
   }
-  if (diffusion > 0 && rule.site_kind == SiteKind::bond) {
+  if (diffusion > 0 && model->has_diffusion()) {
     rule.origin.diffusion = diffusion;
-    const bool exchanges = built_in.moves.front().from.size() == 3;
-    const std::string left = exchanges ? "xoo" : "xo";
-    const std::string right(left.rbegin(), left.rend());
+    const std::string left(model->hop_left);
+    const std::string right(model->hop_right);
     rule.moves.push_back({right, left, diffusion});
     rule.moves.push_back({left, right, diffusion});
   }

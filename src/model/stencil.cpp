@@ -21,6 +21,8 @@ Condition condition_of(const std::string& pattern) {
   return {sites_marked(pattern, 'o'), sites_marked(pattern, 'x')};
 }
 
+}  // namespace
+
 Stencil stencil_of(const Move& move) {
   Stencil stencil = {condition_of(move.from), {}, {}, {}, move.rate};
   stencil.fills = common(stencil.needs.empty, sites_marked(move.to, 'x'));
@@ -48,8 +50,6 @@ Stencil stencil_of(const Move& move) {
   }
   return stencil;
 }
-
-}  // namespace
 
 std::vector<Offset> Stencil::reads() const {
   std::set<Offset> all;

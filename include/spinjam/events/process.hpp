@@ -13,14 +13,6 @@
 
 namespace spinjam::events {
 
-/// The smallest rectangle round some offsets. Both corners belong to it.
-struct Box {
-  Offset low;
-  Offset high;
-
-  static Box round(const std::vector<Offset>& offsets);
-};
-
 /// One of a rule's moves, as the event engine needs it.
 struct MoveKind {
   MoveKind(const Stencil& of, double scaled_rate, bool bonds);

@@ -30,7 +30,7 @@ struct SlurmSettings {
 
 /// Every combination of the values is a point, the last axis fastest.
 struct SweepAxis {
-  std::string key;                  ///< model, asymmetry, p, sites or boundary.
+  std::string key;                  ///< A parameter's name, or a dotted key of the config.
   std::vector<std::string> values;  ///< Each in resolved one-line YAML.
 
   bool operator==(const SweepAxis&) const = default;

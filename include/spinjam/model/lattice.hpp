@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <compare>
 #include <string_view>
 #include <vector>
@@ -8,14 +9,34 @@
 
 namespace spinjam {
 
-/// A step from one site to another: x along the length, y across the width.
+/// A step from one site to another: x along the length, y across the width, z out of the plane.
 struct Offset {
   int x = 0;
   int y = 0;
+  int z = 0;
 
-  Offset operator+(Offset other) const { return {x + other.x, y + other.y}; }
-  Offset operator-(Offset other) const { return {x - other.x, y - other.y}; }
+  Offset operator+(Offset other) const { return {x + other.x, y + other.y, z + other.z}; }
+  Offset operator-(Offset other) const { return {x - other.x, y - other.y, z - other.z}; }
   auto operator<=>(const Offset&) const = default;
+};
+
+/// Axis by axis, the smaller or the larger of two offsets.
+inline Offset least(Offset a, Offset b) {
+  return {std::min(a.x, b.x), std::min(a.y, b.y), std::min(a.z, b.z)};
+}
+inline Offset greatest(Offset a, Offset b) { return a + b - least(a, b); }
+
+/// The smallest box round some offsets. Both corners belong to it.
+struct Box {
+  Offset low;
+  Offset high;
+
+  static Box round(const std::vector<Offset>& offsets);
+  [[nodiscard]] Box with(Box other) const {
+    return {least(low, other.low), greatest(high, other.high)};
+  }
+  /// How many sites it spans along each axis.
+  [[nodiscard]] Offset span() const { return high - low + Offset{1, 1, 1}; }
 };
 
 /// A rotation or reflection of a lattice, given by where it takes the two axes.

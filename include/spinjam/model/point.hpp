@@ -26,8 +26,14 @@ struct Initial {
   std::string file;     ///< An HDF5 file of configurations.
   std::string dataset;  ///< Within `file`.
   EarlierRun earlier = {};
+  bool is_seed = false;         ///< The pattern is "o", but for one occupied site in the middle.
+  bool in_equilibrium = false;  ///< Sites are drawn, with the p that the rule's equilibrium has.
 
   [[nodiscard]] bool is_random() const { return pattern.empty() && file.empty(); }
+  /// Whether the state is neither drawn nor periodic, so that an engine must take it site by site.
+  [[nodiscard]] bool is_irregular() const { return is_seed || !file.empty(); }
+  /// What stands for a pattern or a seed in the key of the random numbers.
+  [[nodiscard]] std::string pattern_in_key() const { return is_seed ? "seed" : pattern; }
   bool operator==(const Initial&) const = default;
 };
 
@@ -45,6 +51,16 @@ struct Tapping {
   bool operator==(const Tapping&) const = default;
 };
 
+/// The values that a formula may use, by name.
+using Parameters = std::map<std::string, double, std::less<>>;
+
+/// How a rule is run if its moves do not stay blocked. Both ways are exact, but their samples
+/// differ.
+enum class Scheme {
+  events,    ///< Only moves that are possible are drawn.
+  attempts,  ///< Moves are tried everywhere at a fixed rate, and some are accepted.
+};
+
 /// One physical system and the seed of its random numbers: one entry of a sweep.
 struct Point {
   Rule rule;
@@ -55,6 +71,17 @@ struct Point {
   std::optional<Tapping> tapping = {};
   Lattice lattice = {};
   std::optional<double> until = {};  ///< The time at which the run ends, if not when blocked.
+  Scheme engine = Scheme::events;
+  int shared_clocks = 1;       ///< So many samples share the times and places of their attempts.
+  std::string p_formula = {};  ///< From which p was made, if it was not typed as a number.
+  Parameters parameters = {};  ///< Those that its formulas use, such as the temperature.
+
+  [[nodiscard]] bool has_open_edge() const {
+    return !chain.is_ring() || (!lattice.is_chain() && lattice.sides == Boundary::open);
+  }
+
+  /// The index of the site at which `initial: seed` puts its particle.
+  [[nodiscard]] Position middle() const { return length() / 2 * lattice.width + lattice.width / 2; }
 
   /// The number of slices: the sites along x.
   [[nodiscard]] Position length() const { return chain.sites / lattice.width; }

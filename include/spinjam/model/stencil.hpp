@@ -35,7 +35,10 @@ struct Stencil {
   bool operator==(const Stencil&) const = default;
 };
 
+/// The offsets of a typed move.
+SPINJAM_AS_TYPED Stencil stencil_of(const Move& move);
+
 /// The rule's moves in order, without those of rate 0.
-std::vector<Stencil> stencils_of(const Rule& rule);
+SPINJAM_AS_TYPED std::vector<Stencil> stencils_of(const Rule& rule);
 
 }  // namespace spinjam
