@@ -17,6 +17,7 @@
 config=${1:?give a config} folder=${2:?give a folder for the parts}
 # Load your site's modules here.
 export SLURM_EXPORT_ENV=ALL SRUN_EXPORT_ENV=ALL # Or srun may not pass them on to the ranks.
+unset SLURM_CLUSTERS # It has chosen a cluster for sbatch, and would mislead Slurm's commands here.
 
 mkdir -p "$folder"
 srun --mpi=pmix spinjam run "$config" -o "$folder/part-$SLURM_ARRAY_TASK_ID.h5" --resume \

@@ -15,6 +15,7 @@
 config=${1:?give a config} result=${2:?give a name for the result}
 # Load your site's modules here.
 export SLURM_EXPORT_ENV=ALL SRUN_EXPORT_ENV=ALL # Or srun may not pass them on to the ranks.
+unset SLURM_CLUSTERS # It has chosen a cluster for sbatch, and would mislead Slurm's commands here.
 
 # Slurm warns this shell only, which can pass the signal on only if the run is in the background.
 trap 'kill -USR1 $!' USR1 USR2 TERM HUP XCPU
@@ -26,11 +27,11 @@ status=$?
 
 # 75 means "stopped with a checkpoint".
 ((status == 75)) || exit $status
-# A job that was cancelled is no longer RUNNING. A busy Slurm may not answer, so ask for a while.
+# A cancelled job is in none of these states. A busy Slurm may not answer, so ask for a while.
 for pause in 0 1 2 4 8 15 30 30; do
   sleep $pause
   state=$(squeue -h -j "$SLURM_JOB_ID" -o %T | tail -n 1)
-  if [[ $state == RUNNING ]]; then
+  if [[ $state =~ ^(RUNNING|SIGNALING|RESIZING|CONFIGURING|STOPPED|SUSPENDED)$ ]]; then
     answer=$(scontrol requeue "$SLURM_JOB_ID" 2>&1) && exit $status
     echo "$answer" >&2
     [[ $answer == *disabled* || $answer == *denied* ]] && break

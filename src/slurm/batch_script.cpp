@@ -21,8 +21,9 @@ namespace {
 constexpr std::string_view launch_and_requeue = R"(
 # Some sites give a job an empty environment, and srun would then pass none on to the ranks.
 export SLURM_EXPORT_ENV=ALL SRUN_EXPORT_ENV=ALL
-# The shell that submitted the job may have had these, and they would mislead spinjam or squeue.
-unset SPINJAM_ALONE PMI_RANK PMI_SIZE PMI_FD SLURM_PTY_PORT SLURM_STEP_NUM_TASKS "${{!SQUEUE_@}}"
+# The shell that submitted the job may have had these, and they would mislead spinjam or Slurm.
+unset SPINJAM_ALONE PMI_RANK PMI_SIZE PMI_FD SLURM_PTY_PORT SLURM_STEP_NUM_TASKS
+unset SLURM_CLUSTERS "${{!SQUEUE_@}}"
 
 # Slurm warns this shell only, which can pass the signal on only if the run is in the background.
 warned=0
@@ -34,11 +35,11 @@ status=$?
 
 # 75 means "stopped with a checkpoint", and 138 that the warning came before the run had started.
 ((status == 75 || (status == 138 && warned))) || exit $status
-# A job that was cancelled is no longer RUNNING. A busy Slurm may not answer, so ask for a while.
+# A cancelled job is in none of these states. A busy Slurm may not answer, so ask for a while.
 for pause in 0 1 2 4 8 15 30 30; do
   sleep $pause
   state=$(squeue -h -j "$job" -o %T | tail -n 1)
-  if [[ $state == RUNNING ]]; then
+  if [[ $state =~ ^(RUNNING|SIGNALING|RESIZING|CONFIGURING|STOPPED|SUSPENDED)$ ]]; then
     answer=$(scontrol requeue "$job" 2>&1) && exit $status
     echo "$answer" >&2
     [[ $answer == *disabled* || $answer == *denied* ]] && break

@@ -44,18 +44,20 @@ SbatchOptions::SbatchOptions(const std::string& script) {
   }
 }
 
-std::string SbatchOptions::value(const std::string& name, const std::string& short_name,
-                                 const char* variable) const {
-  const char* inherited = std::getenv(variable);
-  std::string last = inherited != nullptr ? inherited : "";
+std::string SbatchOptions::value(std::initializer_list<std::string_view> names,
+                                 std::initializer_list<const char*> variables) const {
+  std::string last;
+  for (const char* variable : variables) {
+    if (const char* inherited = std::getenv(variable); inherited != nullptr) last = inherited;
+  }
   for (std::size_t i = 0; i < words_.size(); ++i) {
-    const std::string& word = words_[i];
-    if (word == name || word == short_name) {
-      if (i + 1 < words_.size()) last = words_[++i];
-    } else if (word.starts_with(name + "=")) {
-      last = word.substr(name.size() + 1);
-    } else if (word.starts_with(short_name)) {
-      last = word.substr(short_name.size());
+    for (const std::string_view name : names) {
+      const std::string prefix = std::string(name) + (name.starts_with("--") ? "=" : "");
+      if (words_[i] == name) {
+        if (i + 1 < words_.size()) last = words_[i + 1];
+      } else if (words_[i].starts_with(prefix)) {
+        last = words_[i].substr(prefix.size());
+      }
     }
   }
   return last;

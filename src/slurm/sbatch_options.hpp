@@ -1,6 +1,8 @@
 #pragma once
 
+#include <initializer_list>
 #include <string>
+#include <string_view>
 #include <vector>
 
 namespace spinjam::slurm {
@@ -13,16 +15,17 @@ class SbatchOptions {
   [[nodiscard]] const std::vector<std::string>& words() const { return words_; }
   /// What the options ask for, or else the environment; "" leaves the choice to Slurm.
   [[nodiscard]] std::string partitions() const {
-    return value("--partition", "-p", "SBATCH_PARTITION");
+    return value({"--partition", "-p"}, {"SBATCH_PARTITION"});
   }
   [[nodiscard]] std::string clusters() const {
-    return value("--clusters", "-M", "SBATCH_CLUSTERS");
+    return value({"--clusters", "--cluster", "-M"}, {"SBATCH_CLUSTERS", "SLURM_CLUSTERS"});
   }
-  [[nodiscard]] std::string nodes() const { return value("--nodes", "-N", ""); }
+  [[nodiscard]] std::string nodes() const { return value({"--nodes", "-N"}, {}); }
 
  private:
-  [[nodiscard]] std::string value(const std::string& name, const std::string& short_name,
-                                  const char* variable) const;
+  /// As in sbatch, the last variable that is set counts, and any option overrides it.
+  [[nodiscard]] std::string value(std::initializer_list<std::string_view> names,
+                                  std::initializer_list<const char*> variables) const;
 
   std::vector<std::string> words_;
 };

@@ -16,6 +16,7 @@
 #include <stdexcept>
 #include <system_error>
 
+#include "environment.hpp"
 #include "sbatch_options.hpp"
 
 namespace spinjam::slurm {
@@ -23,13 +24,6 @@ namespace {
 
 constexpr int command_not_found = 127;
 constexpr const char* digits = "0123456789";
-
-/// Defaults of a user or a site that would hide a job from squeue or scancel, so that it would be
-/// submitted twice; or make sbatch wait, make an array, or take the errors out of the job's log.
-constexpr const char* unset_defaults =
-    "unset SQUEUE_ACCOUNT SQUEUE_LICENSES SQUEUE_NAMES SQUEUE_PARTITION SQUEUE_QOS SQUEUE_USERS "
-    "SCANCEL_ACCOUNT SCANCEL_INTERACTIVE SCANCEL_NAME SCANCEL_PARTITION SCANCEL_QOS SCANCEL_STATE "
-    "SCANCEL_USER SCANCEL_WCKEY SBATCH_ARRAY_INX SBATCH_ERROR SBATCH_WAIT;";
 
 /// A finished command.
 struct Reply {
@@ -51,7 +45,7 @@ struct Reply {
 
 Reply call(std::vector<std::string> words, const std::string& clusters = {}) {
   if (!clusters.empty()) words.push_back("--clusters=" + clusters);
-  std::string command = unset_defaults;
+  std::string command = unset_inherited() + ";";
   for (const std::string& word : words) command.append(" ").append(shell_word(word));
   FILE* pipe = popen((command + " 2>&1 </dev/null").c_str(), "r");
   if (pipe == nullptr) throw std::system_error(errno, std::generic_category(), words.front());
@@ -73,8 +67,8 @@ std::string failure_of(std::string_view program, const Reply& reply) {
 /// Adds the jobs that `selection` picks, and of an array each task.
 void read_queue(const std::vector<std::string>& selection, const std::string& clusters,
                 std::map<JobId, Job>& jobs) {
-  std::vector<std::string> words = {"squeue", "--noheader", "--array", "--states=all",
-                                    "--format=%i|%T|%R|%o"};
+  // With --noheader, squeue would not say which cluster a row is from.
+  std::vector<std::string> words = {"squeue", "--array", "--states=all", "--format=%i|%T|%R|%o"};
   words.insert(words.end(), selection.begin(), selection.end());
   const Reply reply = call(words, clusters);
 
@@ -90,6 +84,7 @@ void read_queue(const std::vector<std::string>& selection, const std::string& cl
     Job job;
     if (std::getline(fields, number, '|') && std::getline(fields, job.state, '|') &&
         std::getline(fields, job.where, '|') && std::getline(fields, script)) {
+      if (number == "JOBID") continue;
       job.script = script;
       jobs[{number, cluster}] = job;
       has_rows = true;
@@ -179,6 +174,12 @@ std::string shell_word(std::string_view text) {
   return word + "'";
 }
 
+bool Job::is_running() const {
+  return state == "RUNNING" || state == "SIGNALING" || state == "RESIZING";
+}
+
+bool Job::is_ending() const { return state == "COMPLETING" || state == "STAGE_OUT"; }
+
 bool Job::has_ended() const {
   constexpr std::array endings = {"BOOT_FAIL", "CANCELLED",     "COMPLETED", "DEADLINE", "FAILED",
                                   "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "TIMEOUT"};
@@ -203,11 +204,22 @@ SbatchAnswer sbatch(const std::filesystem::path& script, const std::vector<std::
   std::ostringstream text;
   text << std::ifstream(script).rdbuf();
   // Variables override a script's lines, and the command line overrides variables.
-  std::vector<std::string> words = SbatchOptions(text.str()).words();
+  const SbatchOptions own(text.str());
+  const std::string clusters = own.clusters();
+  std::vector<std::string> words = own.words();
   words.insert(words.begin(), {"sbatch", "--parsable"});
+  if (!clusters.empty()) words.push_back("--clusters=" + clusters);
   words.insert(words.end(), options.begin(), options.end());
   words.push_back(script);
-  return answer_of(call(words));
+  SbatchAnswer answer = answer_of(call(words));
+  if (answer.outcome == SbatchAnswer::Outcome::accepted && answer.id.cluster.empty()) {
+    // A wrapper has dropped the cluster's name. Among several, a number alone names no job.
+    answer.id.cluster = clusters;
+    if (clusters == "all" || clusters.find(',') != std::string::npos) {
+      answer.outcome = SbatchAnswer::Outcome::unclear;
+    }
+  }
+  return answer;
 }
 
 void cancel(const JobId& id) {

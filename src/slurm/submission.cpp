@@ -154,7 +154,7 @@ void Submission::find_unconfirmed(std::vector<SubmittedJob>& tasks,
       const bool is_merge = job.script == merge_script();
       if (!is_merge && job.script != run_script()) continue;
       // A merge that is ending is the one that was cancelled to make way for the new one.
-      if (job.has_ended() || (is_merge && job.state == "COMPLETING")) continue;
+      if (job.has_ended() || (is_merge && job.is_ending())) continue;
       const auto task =
           sought.find(is_merge     ? "merge"
                       : is_array() ? "part-" + id.number.substr(id.number.find('_') + 1)
@@ -168,9 +168,9 @@ void Submission::find_unconfirmed(std::vector<SubmittedJob>& tasks,
 
 void Submission::judge(SubmittedJob& task, const Job* job) const {
   if (job != nullptr && !job->has_ended()) {
-    task.state = job->state == "RUNNING"      ? State::running
-                 : job->state == "COMPLETING" ? State::ending
-                                              : State::waiting;
+    task.state = job->is_running()  ? State::running
+                 : job->is_ending() ? State::ending
+                                    : State::waiting;
     task.note = job->state == "SUSPENDED" ? "suspended" : job->where;
     return;
   }

@@ -9,6 +9,7 @@
 #include <numeric>
 #include <stdexcept>
 #include <thread>
+#include <utility>
 
 #include "batch_script.hpp"
 #include "job_folder.hpp"
@@ -120,10 +121,9 @@ JobId queue_script(Submission& submission, JobFolder& folder, const fs::path& pa
 
 /// Slurm accepts a job that is too small for its partition, and leaves it waiting for ever. Only a
 /// warning, since a site can exempt some users from that limit.
-void warn_if_too_small(const SlurmSettings& slurm, const std::string& script) {
+void warn_if_too_small(const SlurmSettings& slurm, const std::string& script, const JobId& job) {
   if (slurm.nodes == 0) return;  // Slurm then gives the job as many as the partition demands.
-  const SbatchOptions options(script);
-  const int fewest = fewest_nodes(options.partitions(), options.clusters());
+  const int fewest = fewest_nodes(SbatchOptions(script).partitions(), job.cluster);
   if (slurm.nodes >= fewest) return;
   fmt::print(stderr,
              "Warning: this partition starts no job of fewer than {0} nodes (MinNodes); scancel "
@@ -138,7 +138,7 @@ JobId queue_parts(const Config& config, Submission& submission, JobFolder& folde
   for (const int part : parts) tasks.push_back(submission.name_of_part(part));
   const std::string script = run_script(config, submission, parts);
   JobId id = queue_script(submission, folder, submission.run_script(), script, tasks);
-  warn_if_too_small(config.slurm, script);
+  warn_if_too_small(config.slurm, script, id);
   fmt::print("Submitted job {}{}\n", id.number,
              submission.is_array()
                  ? fmt::format(": {} of {} parts", parts.size(), submission.parts())
@@ -158,8 +158,23 @@ void queue_merge(const Config& config, Submission& submission, JobFolder& folder
   fmt::print("Submitted job {}: the merge\n", id.number);
 }
 
+/// Sends all further jobs to the cluster of this one. A job can wait only for those of its own
+/// cluster: on another, the merge would start at once.
+void stay_with(const JobId& job, Config& config, const Submission& submission) {
+  const std::string wanted = SbatchOptions(run_script(config, submission, {1})).clusters();
+  if (wanted == job.cluster) return;
+  if (job.cluster.empty()) {
+    throw InputError(shown(submission.result()),
+                     fmt::format("job {} was queued without --clusters, and the merge must wait "
+                                 "for it; submit without --clusters={} or SLURM_CLUSTERS, or "
+                                 "cancel that job",
+                                 job.number, wanted));
+  }
+  config.slurm.options.push_back("--clusters=" + job.cluster);
+}
+
 /// Queues the parts that are neither done nor in the queue, and then a new merge.
-void queue(const Config& config, Submission& submission, JobFolder& folder,
+void queue(Config config, Submission& submission, JobFolder& folder,
            const std::vector<SubmittedJob>& tasks) {
   replace_text(submission.frozen_config(), resolved_yaml(config));
   std::vector<int> parts;
@@ -167,11 +182,17 @@ void queue(const Config& config, Submission& submission, JobFolder& folder,
   for (int part = 1; part <= submission.parts(); ++part) {
     const SubmittedJob& task = tasks[part - 1];
     if (task.state == State::failed) parts.push_back(part);
-    if (task.is_queued()) arrays.insert(task.job->whole().number);
+    if (task.is_queued() && arrays.insert(task.job->whole().number).second) {
+      stay_with(*task.job, config, submission);
+    }
   }
   // A waiting merge goes first. If it stayed after a failure here, it would pass for the new one.
   if (submission.is_array() && tasks.back().is_queued()) cancel(*tasks.back().job);
-  if (!parts.empty()) arrays.insert(queue_parts(config, submission, folder, parts).number);
+  if (!parts.empty()) {
+    const JobId job = queue_parts(config, submission, folder, parts);
+    arrays.insert(job.number);
+    stay_with(job, config, submission);
+  }
   if (submission.is_array()) queue_merge(config, submission, folder, arrays);
   fmt::print("The result will be {}; follow it with `spinjam status`\n",
              shown(submission.result()));
@@ -225,7 +246,7 @@ void go_on(Config config, Submission& submission, JobFolder& folder) {
                      "scancel the jobs that `spinjam status` lists, and submit again");
     return;
   }
-  queue(config, submission, folder, tasks);
+  queue(std::move(config), submission, folder, tasks);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -55,6 +56,70 @@ def test_the_cluster_is_taken_from_a_wrappers_answer(no_slurm):
     no_slurm("submit", "chain.yaml")
     no_slurm("status")
     assert "--jobs=412 --clusters=far" in calls()[0]
+
+
+def two_clusters(answer):
+    """Each has a queue and numbers of its own. Given the choice, sbatch takes b, and later a."""
+    chosen = ("on=${SLURM_CLUSTERS:-${SBATCH_CLUSTERS:-home}}\n"
+              "for word; do case $word in --cluster*=*) on=${word#*=};; esac; done\n")
+    for name in ("a", "b", "home"):
+        Path(name).mkdir()
+    fake("sbatch", chosen + "case $on in *,*|all) on=b; [ -e b/queue ] && on=a;; esac; cd $on"
+         + ENQUEUE + f'[ $on = home ] && echo $id && exit; {answer}')
+    fake("squeue", chosen + f"""[ $on = all ] && on=a,b; IFS=,
+        for name in $on; do
+          case "$*" in *--noheader*) ;; *) echo "CLUSTER: $name"; echo "JOBID|S|N|C";; esac
+          (cd $name; {LIST})
+        done""")
+    fake("scancel", chosen + 'echo "$on" >cancelled')
+
+
+@pytest.mark.parametrize("answer", ['echo "$id;$on"', "echo $id", "true"])
+@pytest.mark.parametrize("flags, env", [
+    (["--option=--clusters=a,b"], {"SLURM_CLUSTERS": "a"}), (["--option=--cluster=all"], {}),
+    ([], {"SLURM_CLUSTERS": "a,b", "SBATCH_CLUSTERS": "a"}), ([], {"SBATCH_CLUSTERS": "b"})])
+def test_all_jobs_of_a_result_go_to_one_cluster(no_slurm, answer, flags, env):
+    two_clusters(answer)
+    command = ("submit", "sweep.yaml", "--array", 2, *flags)
+    no_slurm(*command, env=env)
+    assert "3 waiting" in no_slurm("status", env={"SLURM_CLUSTERS": "a"}).stdout
+
+    Path("b/queue").write_text(Path("b/queue").read_text().replace("2_2|PENDING", "2_2|FAILED"))
+    assert "1 of 2 parts" in no_slurm(*command, env=env).stdout
+    assert files("a") == files("home") == [] and Path("cancelled").read_text() == "b\n"
+    assert "--dependency=afterany:412:414" in Path("b/calls").read_text().splitlines()[3]
+
+
+def test_jobs_queued_at_home_are_not_lost_to_a_later_choice_of_cluster(no_slurm):
+    two_clusters('echo "$id;$on"')
+    command, env = ("submit", "sweep.yaml", "--array", 2), {"SLURM_CLUSTERS": "a"}
+    no_slurm(*command)
+    assert "already in the queue" in no_slurm(*command, env=env).stdout
+    queue = Path("home/queue")
+    queue.write_text(queue.read_text().replace("2_2|PENDING", "2_2|FAILED"))
+    assert "412_1 was queued without --clusters" in error_of(no_slurm(*command, env=env, expect=2))
+    assert files("a") == [] and not Path("cancelled").exists()
+
+
+@pytest.mark.parametrize("state, shown", [
+    ("SIGNALING", "running"), ("RESIZING", "running"), ("STAGE_OUT", "ending")])
+def test_a_passing_state_is_shown_as_what_it_means(no_slurm, state, shown):
+    fake("sbatch", ENQUEUE.replace("PENDING", state) + "echo $id")
+    fake("squeue", LIST)
+    no_slurm("submit", "chain.yaml")
+    assert f"0%, {shown}" in no_slurm("status").stdout
+
+
+def test_inside_a_job_sbatch_gets_the_sites_settings_but_none_of_that_job(no_slurm):
+    fake("sbatch", f"{shutil.which('env')} >seen; echo 1")
+    kept = {"SLURM_CONF", "SLURM_JWT", "SLURM_PMIX_FENCE", "SBATCH_QOS", "PMIX_MCA_gds"}
+    lost = {"SLURM_CPU_BIND_LIST", "SLURM_MEM_PER_CPU", "SLURM_NTASKS_PER_NODE", "SLURM_GPUS",
+            "SLURM_ARRAY_TASK_ID", "SLURM_RESTART_COUNT", "SBATCH_MEM_BIND", "PMIX_NAMESPACE"}
+    for job, passed_on in (({"SLURM_JOB_ID": "7"}, kept), ({}, kept | lost)):
+        no_slurm("submit", "chain.yaml", "-o", f"{len(job)}.h5",
+                 env=dict.fromkeys(kept | lost, "1") | job)
+        seen = {line.partition("=")[0] for line in Path("seen").read_text().splitlines()}
+        assert seen & (kept | lost) == passed_on
 
 
 @pytest.mark.parametrize("was_queued", [True, False])
@@ -176,13 +241,13 @@ def run_job(request, no_slurm, source_dir):
         script = no_slurm("submit", "chain.yaml", "--dry-run").stdout
 
     def run(squeue, scontrol=""):
-        fake("srun", f'echo "$SLURM_EXPORT_ENV" >exported; exit {STOPPED}')
+        fake("srun", f'echo "$SLURM_EXPORT_ENV$SLURM_CLUSTERS" >exported; exit {STOPPED}')
         fake("sleep")
         fake("squeue", f"echo >>asked; tries=$(wc -l <asked); {squeue}")
         fake("scontrol", f'echo "$@" >>calls; tries=$(wc -l <calls); {scontrol}')
         Path("calls").touch()
         env = {"PATH": f"{Path('bin').absolute()}:{os.defpath}", "SLURM_JOB_ID": "7",
-               "SLURM_EXPORT_ENV": "NONE"}
+               "SLURM_EXPORT_ENV": "NONE", "SLURM_CLUSTERS": "a,b"}
         job = subprocess.run(["bash", "-c", script, "job", "chain.yaml", "chain.h5"], env=env)
         assert job.returncode == STOPPED
         assert Path("exported").read_text() == "ALL\n"
@@ -198,6 +263,9 @@ def run_job(request, no_slurm, source_dir):
     ("echo RUNNING", "echo Requested operation is presently disabled; exit 1", 1),
     ("[ $tries -gt 1 ] && echo COMPLETING", "", 0),
     ("exit 1", "", 0),
+    ("echo SIGNALING", "", 1),
+    ("echo RESIZING", "", 1),
+    ("echo REQUEUED", "", 0),
 ])
 def test_a_job_keeps_asking_until_it_is_requeued_or_cannot_be(run_job, squeue, scontrol, requeues):
     assert run_job(squeue, scontrol) == ["requeue 7"] * requeues

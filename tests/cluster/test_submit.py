@@ -232,3 +232,17 @@ def test_a_job_that_sbatch_does_not_name_is_found_in_the_queue(cluster):
     cluster(*command)
     assert "already in the queue" in cluster(*command)
     assert len(cluster.queue()) == 4
+
+
+@pytest.mark.parametrize("outer", [
+    "srun -N 1 -n 1 --mem=3000 --cpu-bind=cores --mpi=pmix sh submit.sh",
+    "sbatch -N 1 -n 4 --ntasks-per-node=4 --mem-per-cpu=1500 submit.sh"])
+def test_a_job_submitted_from_another_takes_nothing_over(cluster, assert_same_as_plain_run, outer):
+    Path("submit.sh").write_text(
+        "#!/bin/sh\nspinjam submit chain.yaml -N 2 --option=--mem=500\n"
+        "spinjam submit sweep.yaml -N 1 -n 2 --launcher=mpirun\n")
+    cluster(*outer.split())
+    cluster.drain()
+    for name in ("chain", "sweep"):
+        assert_same_as_plain_run(f"{name}.yaml", f"{name}.h5")
+        assert attributes(f"{name}.h5", "run")["ranks"] == 2

@@ -33,6 +33,9 @@ struct Job {
   std::string where;  ///< Its nodes, or in brackets the reason why it waits.
   std::filesystem::path script;
 
+  /// For a moment, Slurm shows what it is doing to a job in place of RUNNING.
+  [[nodiscard]] bool is_running() const;
+  [[nodiscard]] bool is_ending() const;
   [[nodiscard]] bool has_ended() const;
 };
 
