@@ -9,12 +9,14 @@
 
 #include "mpi_transport.hpp"
 #include "spinjam/parallel/launch.hpp"
+#include "spinjam/parallel/mpi_library.hpp"
 
 namespace spinjam {
 namespace {
 
-/// What `srun --mpi=list` prints: the ways in which this Slurm lets ranks find each other.
-std::optional<std::string> slurm_plugins() {
+constexpr const char* own_mpirun = "the mpirun of the MPI that spinjam was built with";
+
+SlurmPlugins slurm_plugins() {
   FILE* pipe = popen("srun --mpi=list 2>&1 </dev/null", "r");
   if (pipe == nullptr) return std::nullopt;
   std::string text;
@@ -22,33 +24,22 @@ std::optional<std::string> slurm_plugins() {
   return pclose(pipe) == 0 ? std::optional(text) : std::nullopt;
 }
 
-bool lists(const std::optional<std::string>& plugins, const char* name) {
+bool lists(const SlurmPlugins& plugins, const char* name) {
   return plugins && plugins->find(name) != std::string::npos;
 }
 
-/// srun is preferred to mpirun, as it gives a cancelled job longer to write its checkpoint.
-std::string launcher_for(const std::optional<std::string>& plugins) {
-  if (is_open_mpi()) return !plugins || lists(plugins, "pmix") ? "srun --mpi=pmix" : "mpirun";
-  if (is_cray_mpi() || !plugins) return "srun";
-  return lists(plugins, "pmi2") ? "srun --mpi=pmi2" : "mpirun";
+/// Intel MPI is not linked with Slurm's PMI, and loads the library that this variable names.
+bool lacks_pmi_library(MpiLibrary library) {
+  const char* path = std::getenv("I_MPI_PMI_LIBRARY");
+  return library == MpiLibrary::intel && (path == nullptr || *path == '\0');
 }
 
 std::string how_to_launch(const Launch& launch) {
-  const char* own_mpirun = "the mpirun of the MPI that spinjam was built with";
   // Only the process that reports need ask srun.
   if (launch.variables.find("SLURM_") == std::string::npos || !launch.reports_failure()) {
     return fmt::format("launch with {}", own_mpirun);
   }
-  const auto plugins = slurm_plugins();
-  const std::string launcher = launcher_for(plugins);
-  if (launcher != "mpirun") {
-    return fmt::format("launch with `{}`{}, or with {}", launcher,
-                       plugins ? "" : " (`srun --mpi=list` shows the choices)", own_mpirun);
-  }
-  return fmt::format(
-      "launch with {}, since this Slurm has no {}{}", own_mpirun, is_open_mpi() ? "PMIx" : "PMI-2",
-      lists(plugins, "pmi2") ? " (`srun --mpi=pmi2` serves only an Open MPI that was built for it)"
-                             : "");
+  return advice_under_slurm(mpi_library(), slurm_plugins());
 }
 
 std::string how_to_work_alone() {
@@ -89,7 +80,35 @@ std::unique_ptr<Transport> start_mpi_or_explain(const Launch& launch, Absence ab
 
 }  // namespace
 
-std::string suitable_launcher() { return launcher_for(slurm_plugins()); }
+std::string launcher_for(MpiLibrary library, const SlurmPlugins& plugins) {
+  // srun is preferred to mpirun, as it gives a cancelled job longer to write its checkpoint.
+  if (library == MpiLibrary::open_mpi) {
+    return !plugins || lists(plugins, "pmix") ? "srun --mpi=pmix" : "mpirun";
+  }
+  if (lacks_pmi_library(library)) return "mpirun";
+  if (library == MpiLibrary::cray || !plugins) return "srun";
+  return lists(plugins, "pmi2") ? "srun --mpi=pmi2" : "mpirun";
+}
+
+std::string suitable_launcher() { return launcher_for(mpi_library(), slurm_plugins()); }
+
+std::string advice_under_slurm(MpiLibrary library, const SlurmPlugins& plugins) {
+  if (library == MpiLibrary::intel && (!plugins || lists(plugins, "pmi2"))) {
+    return fmt::format(
+        "set I_MPI_PMI_LIBRARY to the path of Slurm's libpmi2.so and launch with "
+        "`srun --mpi=pmi2`, or launch with {}",
+        own_mpirun);
+  }
+  if (const std::string launcher = launcher_for(library, plugins); launcher != "mpirun") {
+    return fmt::format("launch with `{}`{}, or with {}", launcher,
+                       plugins ? "" : " (`srun --mpi=list` shows the choices)", own_mpirun);
+  }
+  return fmt::format("launch with {}, since this Slurm has no {}{}", own_mpirun,
+                     library == MpiLibrary::open_mpi ? "PMIx" : "PMI-2",
+                     lists(plugins, "pmi2")
+                         ? " (`srun --mpi=pmi2` serves only an Open MPI that was built for it)"
+                         : "");
+}
 
 std::unique_ptr<Transport> join_ranks(Absence absence) {
   const Launch launch = this_launch();
@@ -100,7 +119,7 @@ std::unique_ptr<Transport> join_ranks(Absence absence) {
         "launch each command by itself. {}",
         launch.variables, how_to_work_alone()));
   }
-  if (is_open_mpi() && !launch.is_joinable) {
+  if (mpi_library() == MpiLibrary::open_mpi && !launch.is_joinable) {
     // Open MPI never returns from an MPI_Init that fails, and prints a page from every task.
     if (!launch.offers_mpi) refuse(launch);
     if (launch.rank == 0) {

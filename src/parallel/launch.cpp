@@ -18,6 +18,7 @@
 #include <string_view>
 
 #include "mpi_transport.hpp"
+#include "spinjam/parallel/mpi_library.hpp"
 
 namespace spinjam {
 namespace {
@@ -75,7 +76,7 @@ constexpr std::array<Launcher, 7> launchers = {{
 /// to reach a launcher; any other needs the connection that the variables name.
 const Launcher* active_launcher() {
   const auto found = std::ranges::find_if(launchers, [](const Launcher& launcher) {
-    return has({launcher.rank}) && (launcher.is_connected() || is_cray_mpi());
+    return has({launcher.rank}) && (launcher.is_connected() || mpi_library() == MpiLibrary::cray);
   });
   return found == launchers.end() ? nullptr : &*found;
 }
@@ -186,7 +187,8 @@ Launch this_launch() {
   launch.has_spent_mpi = launch.offers_mpi && (access(mark_of_start(launch).c_str(), F_OK) == 0 ||
                                                (!has_pmix_server() && has_pmi_server_hung_up()));
   // Only some builds of Open MPI speak PMI; all speak PMIx.
-  const bool is_known_way = launch.offers_mpi && (!is_open_mpi() || has_pmix_server());
+  const bool is_known_way =
+      launch.offers_mpi && (mpi_library() != MpiLibrary::open_mpi || has_pmix_server());
   launch.is_joinable = launch.size == 1 || (is_known_way && !launch.has_spent_mpi);
   if (!launch.offers_mpi && !step_tasks && launch.size == 1) {
     launch.unused_slurm_tasks = other_tasks_of_job;

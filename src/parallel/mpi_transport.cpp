@@ -14,6 +14,7 @@
 #include <thread>
 
 #include "spinjam/parallel/launch.hpp"
+#include "spinjam/parallel/mpi_library.hpp"
 
 namespace spinjam {
 namespace {
@@ -73,7 +74,8 @@ class MpiTransport final : public Transport {
     mpi::request request;
   };
 
-  mpi::environment environment_{false};
+  /// Other threads run, such as the lock's heartbeat, but only this one calls MPI.
+  mpi::environment environment_{mpi::threading::funneled, false};
   mpi::communicator world_;
   int rank_;
   int size_;
@@ -86,24 +88,24 @@ std::unique_ptr<Transport> start_mpi() {
   // On a full disk Open MPI's default MPI-IO loses data and reports success. With the lower
   // priority, ROMIO is chosen wherever it has been built.
   setenv("OMPI_MCA_io_ompio_priority", "1", 0);
+  // Elsewhere each rank writes for itself, which does report an error, and leaves alone the gaps
+  // between its pieces.
+  setenv("OMPI_MCA_fcoll", "individual", 0);
+  setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
   // With PMIx's default store, a second command of one script under a launcher cannot start MPI.
   setenv("PMIX_MCA_gds", "hash", 0);
   return std::make_unique<MpiTransport>();
 }
 
-bool is_open_mpi() {
-#ifdef OPEN_MPI
-  return true;
+MpiLibrary mpi_library() {
+#if defined(OPEN_MPI)
+  return MpiLibrary::open_mpi;
+#elif defined(CRAY_MPICH_VERSION)
+  return MpiLibrary::cray;
+#elif defined(I_MPI_VERSION)
+  return MpiLibrary::intel;
 #else
-  return false;
-#endif
-}
-
-bool is_cray_mpi() {
-#ifdef CRAY_MPICH_VERSION
-  return true;
-#else
-  return false;
+  return MpiLibrary::other;
 #endif
 }
 

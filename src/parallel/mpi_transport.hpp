@@ -9,8 +9,4 @@ namespace spinjam {
 /// Starts MPI, which ends with the transport. Its ranks are those of MPI_COMM_WORLD.
 std::unique_ptr<Transport> start_mpi();
 
-/// Which MPI library spinjam was built with.
-bool is_open_mpi();
-bool is_cray_mpi();
-
 }  // namespace spinjam

@@ -72,25 +72,44 @@ const std::string& site_hints() {
   return text;
 }
 
-#if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION >= 5
-constexpr bool loses_info = true;
+#if defined(OMPI_MAJOR_VERSION) && OMPI_MAJOR_VERSION == 5
+constexpr bool romio_loses_info = true;
 #else
-constexpr bool loses_info = false;
+constexpr bool romio_loses_info = false;
 #endif
+
+/// Whether MPI opens this file with ROMIO. Open MPI may lack it, or be told to use its own OMPIO.
+bool is_opened_by_romio(const std::string& path) {
+  MPI_File file = MPI_FILE_NULL;
+  if (MPI_File_open(MPI_COMM_SELF, path.c_str(), MPI_MODE_RDONLY, MPI_INFO_NULL, &file) !=
+      MPI_SUCCESS) {
+    return false;
+  }
+  MPI_Info used = MPI_INFO_NULL;
+  MPI_File_get_info(file, &used);
+  int length = 0;
+  int is_set = 0;
+  MPI_Info_get_valuelen(used, "romio_cb_write", &length, &is_set);
+  MPI_Info_free(&used);
+  MPI_File_close(&file);
+  return is_set != 0;
+}
 
 /// The MPI_Info with which to open a file. The ROMIO of Open MPI 5.0 loses its values, and then
 /// ignores its keys in the file of hints too. There the hints go only into such a file, which the
 /// leader reads once for all ranks, and in which the first value of a key counts.
 Info info_for(const IoHints& hints) {
-  if (!loses_info) return Info(hints);
+  if (!romio_loses_info) return Info(hints);
   static const int file = memfd_create("romio-hints", MFD_CLOEXEC);
+  const std::string name = fmt::format("/proc/self/fd/{}", file);
   std::string text;
   for (const auto& [key, value] : hints) text += fmt::format("{} {}\n", key, value);
   text += site_hints();
   if (ftruncate(file, 0) == 0 && pwrite(file, text.data(), text.size(), 0) == std::ssize(text)) {
-    setenv("ROMIO_HINTS", fmt::format("/proc/self/fd/{}", file).c_str(), 1);
+    setenv("ROMIO_HINTS", name.c_str(), 1);
   }
-  return Info(IoHints());
+  static const bool uses_romio = is_opened_by_romio(name);
+  return Info(uses_romio ? IoHints() : hints);
 }
 
 }  // namespace

@@ -10,8 +10,8 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from support.runs import (QUICK_EXIT, STOPPED, assert_same, config, error_of, files, signal_ranks,
-                          wait_for)
+from support.runs import (QUICK_EXIT, STOPPED, WITHOUT_ROMIO, assert_same, config, error_of, files,
+                          signal_ranks, wait_for)
 
 TAPPED = ("model: glauber\nsites: 2e6\ntapping: {flip_probability: 0.1, cycles: 20}\n"
           "measure: {configurations: true}\n")
@@ -74,11 +74,12 @@ def test_a_full_disk_is_told_and_the_last_checkpoint_resumes(spinjam, disk, rank
     assert_same("whole.h5", disk / "a.h5")
 
 
-def test_a_parallel_write_that_fails_ends_all_ranks(spinjam, disk):
+@pytest.mark.parametrize("mpi_io", [{}, WITHOUT_ROMIO])
+def test_a_parallel_write_that_fails_ends_all_ranks(spinjam, disk, mpi_io):
     many = config("model: cic\nsites: 64\nsamples: 3e5\nmeasure: {configurations: true}\n"
                   "tapping: {flip_probability: 0.1, cycles: 200}\n")
     with spinjam.start("run", many, "-o", disk / "a.h5", "--quiet", *SLOWLY, ranks=3,
-                       env=QUICK_EXIT) as process:
+                       env=QUICK_EXIT | mpi_io) as process:
         wait_for(disk / "a.h5.progress", process)
         signal_ranks(process, signal.SIGSTOP)
         # Not every file system reserves room, so take back what this one has reserved.

@@ -12,6 +12,8 @@
 #include <utility>
 #include <vector>
 
+#include "spinjam/parallel/mpi_library.hpp"
+
 namespace spinjam {
 namespace {
 
@@ -33,6 +35,22 @@ Launch launch_with(const Variables& variables) {
 Launch task_with(Variables variables) {
   variables.insert({{"SLURM_STEP_NUM_TASKS", "22"}, {"SLURM_STEP_NUM_NODES", "5"}});
   return launch_with(variables);
+}
+
+TEST(Launch, IntelMpiNeedsSlurmsLibraryUnderSrun) {
+  using enum MpiLibrary;
+  const std::string plugins = "none pmi2 pmix";
+  unsetenv("I_MPI_PMI_LIBRARY");
+  EXPECT_EQ(launcher_for(intel, plugins), "mpirun");
+  EXPECT_EQ(launcher_for(other, plugins), "srun --mpi=pmi2");
+  for (const MpiLibrary library : {open_mpi, cray, intel, other}) {
+    const std::string advice = advice_under_slurm(library, plugins);
+    EXPECT_EQ(advice.find("I_MPI_PMI_LIBRARY") != std::string::npos, library == intel) << advice;
+  }
+  setenv("I_MPI_PMI_LIBRARY", "/usr/lib64/libpmi2.so", 1);
+  EXPECT_EQ(launcher_for(intel, plugins), "srun --mpi=pmi2");
+  EXPECT_EQ(launcher_for(intel, "none"), "mpirun");
+  unsetenv("I_MPI_PMI_LIBRARY");
 }
 
 TEST(Launch, CountsTheRanksOnThisNode) {

@@ -11,6 +11,8 @@ import numpy as np
 STOPPED = 75
 # After a failure mpirun would otherwise wait two seconds for its ranks to end.
 QUICK_EXIT = {"OMPI_MCA_odls_base_sigkill_timeout": "0"}
+# Open MPI then writes files as it does where ROMIO has not been built.
+WITHOUT_ROMIO = {"OMPI_MCA_io": "ompio"}
 
 
 def config(text, name="a.yaml"):

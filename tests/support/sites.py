@@ -16,6 +16,7 @@ SHIM = r"""
 #include <errno.h>
 #include <fcntl.h>
 #include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
@@ -28,6 +29,7 @@ SHIM = r"""
 int flock(int file, int operation) {
   if (getenv("FLOCK_NEVER_BLOCKS")) return 0;
   if (getenv("NO_LOCKS")) return errno = ENOSYS, -1;
+  if (getenv("FLOCK_ERRNO")) return errno = atoi(getenv("FLOCK_ERRNO")), -1;
   return REAL(flock)(file, operation);
 }
 
@@ -53,6 +55,11 @@ int statfs(const char* path, struct statfs* facts) {
   const int status = REAL(statfs)(path, facts);
   if (getenv("ON_NFS") && strstr(path, ".h5")) facts->f_type = 0x6969;
   return status;
+}
+
+int MPI_Init_thread(int* count, char*** words, int level, int* provided) {
+  if (getenv("TELL_THREAD_LEVEL")) printf("thread level %d\n", level);
+  return REAL(MPI_Init_thread)(count, words, level, provided);
 }
 
 int gethostname(char* name, size_t size) {
