@@ -1,15 +1,18 @@
 """Shared file systems with weak locks or none, hints for MPI-IO, and links to scratch space."""
 
+import errno
 import os
 import re
 import signal
+import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from support.runs import (QUICK_EXIT, STOPPED, assert_same, attributes, config, error_of, files,
-                          wait_for)
+from support.runs import (QUICK_EXIT, STOPPED, WITHOUT_ROMIO, assert_same, attributes, config,
+                          error_of, files, wait_for)
 from support.sites import build_shim
 
 SMALL = "model: glauber\nsites: 30001\nsamples: 7\nmeasure: {configurations: true}\n"
@@ -88,13 +91,32 @@ def test_a_silent_run_on_another_node_loses_the_lock_and_harms_nothing(spinjam, 
     spinjam("run", "a.yaml", *ENDLESS, "--resume", "--time-limit", 0, expect=STOPPED)
 
 
-@pytest.mark.parametrize("kind", [{}, {"ON_NFS": "1"}])
+@pytest.mark.parametrize("kind", [{}, {"ON_NFS": "1"}, {"ON_NFS": "1", **WITHOUT_ROMIO}])
 def test_ranks_write_without_locks(spinjam, site, kind):
     spinjam("run", "a.yaml")
     # With collective buffering off, every rank writes its own columns of each row.
     env = site(NO_LOCKS="1", SPINJAM_IO_HINTS="romio_cb_write=disable", **kind)
     spinjam("run", "a.yaml", "-o", "b.h5", "--set", "slabs=3", ranks=3, env=env)
     assert_same("a.h5", "b.h5")
+
+
+@pytest.mark.parametrize("number", [524, errno.EINVAL])
+def test_a_result_is_read_whatever_error_flock_gives(spinjam, site, source_dir, number):
+    """524 is the error of Cray's DVS."""
+    env = site(FLOCK_ERRNO=str(number))
+    spinjam("run", "a.yaml", env=env)
+    program = "import spinjam; print([spinjam.open('a.h5').point() for _ in range(2)])"
+    opened = subprocess.run([sys.executable, "-B", "-c", program], capture_output=True, text=True,
+                            env={**os.environ, **env, "PYTHONPATH": str(source_dir / "tools")})
+    assert opened.stdout.count("model=glauber") == 2, opened.stderr
+    if number == 524:
+        assert "a-energy.png" in spinjam("plot", "a.h5", "--topic", "energy", env=env).stdout
+
+
+def test_mpi_is_told_of_the_threads_in_the_background(spinjam, site):
+    funneled = 1  # MPI_THREAD_FUNNELED, in Open MPI as in MPICH
+    printed = spinjam("check", "a.yaml", ranks=2, env=site(TELL_THREAD_LEVEL="1")).stdout
+    assert printed.count(f"thread level {funneled}") == 2
 
 
 def test_output_that_is_lost_only_on_closing_fails_too(spinjam, site):
@@ -113,6 +135,15 @@ def test_hints_reach_mpi_io_when_the_file_is_made_and_when_it_is_written(spinjam
     assert files() == ["a.yaml", "at 12:30.h5", "hints"]
     message = error_of(spinjam("run", "a.yaml", env={"SPINJAM_IO_HINTS": "stripes"}, expect=2))
     assert "SPINJAM_IO_HINTS" in message and "KEY=VALUE" in message
+
+
+def test_hints_reach_an_open_mpi_without_romio(spinjam, open_mpi):
+    env = {"SPINJAM_IO_HINTS": "cb_buffer_size=123456", **WITHOUT_ROMIO,
+           "OMPI_MCA_io_ompio_verbose_info_parsing": "1"}
+    printed = spinjam("run", "a.yaml", ranks=2, env=env).stdout
+    assert re.search(r"\.spinjam-.* cb_buffer_size value 123456", printed)
+    assert re.search(r"a.h5.partial .* cb_buffer_size value 123456", printed)
+    assert files() == ["a.h5", "a.yaml"]
 
 
 @pytest.mark.parametrize("command", ["run a.yaml", "run a.yaml --overwrite", "run a.yaml --resume",

@@ -1,12 +1,16 @@
 """Running, drawing and summarising from Python."""
 
+import copy
 import datetime
 import fractions
 import gc
 import io
 import math
+import multiprocessing
 import os
+import pickle
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -108,6 +112,79 @@ def test_more_ranks_than_cores_give_the_same_result():
     assert several["energy/mean"] == package.run(SMALL)["energy/mean"]
     with pytest.raises(package.ConfigError, match=r"^config: p: [^\n]*from 0 to 1$"):
         package.run(SMALL | {"p": 2}, "bad.h5", ranks=2)
+
+
+def test_ranks_read_a_dictionary_without_this_nodes_temporary_folder(monkeypatch, binary):
+    script = f'mv tmp hidden; {shlex.join(locate.launcher(str(binary)))} "$@"; mv hidden tmp'
+    monkeypatch.setenv("SPINJAM_MPIRUN", shlex.join(["sh", "-c", script, "launcher"]))
+    assert package.run(SMALL, "a.h5", ranks=2).run["ranks"] == 2
+    assert sorted(os.listdir()) == ["a.h5", "tmp"]
+    monkeypatch.delenv("SPINJAM_MPIRUN")
+    with pytest.raises(package.ConfigError, match="no folder gone"):
+        package.run(SMALL, "gone/a.h5", ranks=2)
+
+
+@pytest.mark.parametrize("is_launched", [False, True])
+def test_ranks_start_from_a_child_of_a_program_that_uses_mpi(binary, mpi_environment, is_launched):
+    libraries = subprocess.run(["ldd", binary], capture_output=True, text=True).stdout
+    library = re.search(r"libmpi(?:ch)?\.so\S* => (\S+)", libraries)[1]
+    child = f"import spinjam; spinjam.run({SMALL}, 'a.h5', ranks=2)"
+    parent = ("import ctypes, subprocess, sys\n"
+              f"mpi = ctypes.CDLL({library!r}, ctypes.RTLD_GLOBAL); mpi.MPI_Init(None, None)\n"
+              f"subprocess.run([sys.executable, '-B', '-c', {child!r}]); mpi.MPI_Finalize()")
+    launcher = [*locate.launcher(str(binary)), "-n", "1"] if is_launched else []
+    subprocess.run([*launcher, sys.executable, "-c", parent], check=True, timeout=60,
+                   env={**mpi_environment, "PYTHONPATH": str(PACKAGE.parent)})
+    assert package.open("a.h5").run["ranks"] == 2
+
+
+def test_paths_are_in_the_encoding_of_the_file_system(monkeypatch, tmp_path):
+    made = shutil.which("localedef") and subprocess.run(
+        ["localedef", "-i", "C", "-f", "ISO-8859-1", tmp_path / "latin"], capture_output=True)
+    if not made or not Path("latin/LC_CTYPE").exists():
+        pytest.skip("needs localedef and its sources, to make a locale that is not UTF-8")
+    for name, value in {"LOCPATH": str(tmp_path), "LC_ALL": "latin", "PYTHONUTF8": "0"}.items():
+        monkeypatch.setenv(name, value)
+    rule = {"name": "σ", "moves": [{"from": "oo", "to": "xx"}]}
+    first = SMALL | {"output": "é.h5", "measure": {"configurations": True}}
+    second = SMALL | {"model": rule, "initial": {"file": "é.h5"}}
+    program = (f"import pathlib; assert spinjam.run({first!a}).path.name == '\\xe9.h5'\n"
+               f"assert spinjam.run({second!a}).point().attrs['model'] == '\\u03c3'\n"
+               f"spinjam.run({second!a} | dict(output=pathlib.Path('\\xe8.h5'))).summary()\n"
+               f"spinjam.run({SMALL} | dict(output='\\u03c3.h5'))")
+    told = python(program, stderr=subprocess.PIPE, encoding="latin-1").communicate(timeout=60)[1]
+    assert re.search("ConfigError: config: output: .*cannot spell", told), told
+    assert {b"\xe9.h5", b"\xe8.h5"} <= set(os.listdir(b"."))
+
+
+def test_results_and_points_can_be_copied_and_pickled():
+    sweep = package.run(SMALL | {"sweep": {"p": [0.25, 1]}})
+    for copied in (copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))):
+        with copied(sweep) as again:
+            assert repr(again) == repr(sweep) and again.path == sweep.path
+        assert copied(sweep.points[1])["energy/mean"] == sweep.points[1]["energy/mean"]
+        assert "closed" in repr(copied(again)) and copied(again.points[1]).attrs["p"] == 1
+        exact = copied(package.theory(SMALL).point())
+        gc.collect()  # The file of the original is gone.
+        assert exact["energy/mean"] < 0 and "energy E" in exact.summary()
+    del exact
+    gc.collect()
+    assert not os.listdir("tmp")
+
+    pickled = pickle.dumps(sweep.points[0])
+    package.run(SMALL, sweep.path, overwrite=True)
+    late = pickle.loads(pickled)  # A pool would hang if this raised.
+    with pytest.raises(package.ResultError, match="altered or removed"):
+        late["energy/mean"]
+
+
+def test_the_workers_of_a_pool_return_results():
+    configs = [SMALL | {"p": p} for p in (0.25, 1)]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        measured, exact = pool.map(package.run, configs), pool.map(package.theory, configs)
+    for own, results in zip(configs, zip(measured, exact)):
+        assert [result["energy/mean"] for result in results] == [
+            make(own)["energy/mean"] for make in (package.run, package.theory)]
 
 
 @pytest.mark.parametrize("change, message", [

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import ResultError
-from .source import CLOSED, Source, attributes_of, plain
+from .source import Source, attributes_of, plain
 
 # The attributes that tell the points of a sweep apart, in the order in which a reader wants them.
 POINT_KEYS = ("model", "asymmetry", "temperature", "diffusion", "p", "lattice", "width", "length",
@@ -108,8 +108,6 @@ class Point:
         return self._attrs.get(name)
 
     def _open_group(self) -> h5py.Group:
-        if not self._source.file:
-            raise ValueError(CLOSED)
         return self._source.file[self._path]
 
     def _find(self, name: str) -> Any:

@@ -51,7 +51,6 @@ class ResultOf(Generic[P]):
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._source = Source(os.fspath(path))
         file = self._source.file
-        self.path = Path(self._source.path)
         try:
             self.attrs = attributes_of(file)
             """`kind`, `version`, `commit`, `format` and `format_version`."""
@@ -65,6 +64,10 @@ class ResultOf(Generic[P]):
         except (KeyError, OSError, RuntimeError) as error:
             self.close()
             raise ResultError(f"{path}: is damaged ({error})") from error
+
+    @property
+    def path(self) -> Path:
+        return Path(self._source.path)
 
     def __enter__(self: R) -> R:
         return self
@@ -139,7 +142,7 @@ class ResultOf(Generic[P]):
 
     def close(self) -> None:
         """Arrays that were read stay valid."""
-        self._source.file.close()
+        self._source.close()
 
     def _groups(self, name: str) -> list[P]:
         count = len(self._source.file.get(name, ()))

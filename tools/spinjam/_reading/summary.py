@@ -99,7 +99,7 @@ def _remarks(points: list[Point]) -> list[str]:
 
 
 def of_point(point: Point) -> Summary:
-    if not point._source.file:
+    if not point._source.is_open:
         return Summary(_settings(point, []), remarks=["The result is closed."])
     numbers = point._scalars()
     errors = set(map(_error_of, numbers))
@@ -131,7 +131,7 @@ def _of_sweep(points: list[Point]) -> Summary:
 
 def of_result(result: ResultOf[Point]) -> Summary:
     title = f"spinjam {result.attrs.get('kind', 'result')} in {result.path}"
-    if not result._source.file:
+    if not result._source.is_open:
         return Summary(f"{title} (closed)")
     if not result.points:
         return Summary(f"{title}, with no points")

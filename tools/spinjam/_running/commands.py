@@ -7,15 +7,16 @@ import json
 import numbers
 import os
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any, Union
 
 from .._errors import ConfigError
 from .config import as_json
-from .process import call
+from .process import call, decoded, encoded
 
 FileName = Union[str, "os.PathLike[str]"]
 Config = Union[Mapping[str, Any], FileName]
@@ -46,8 +47,9 @@ class ConfigFile:
     def reword(self, message: str) -> str:
         """The program's message without the name of a file that the user has never seen."""
         if self.is_temporary:
-            message = re.sub(re.escape(self.path) + r"(:\d+)?", "config", message)
-            message = message.replace(os.path.dirname(self.path) + "/", "")
+            path = decoded(os.fsencode(self.path))
+            message = re.sub(re.escape(path) + r"(:\d+)?", "config", message)
+            message = message.replace(os.path.dirname(path) + "/", "")
         for option, argument in IN_PYTHON.items():
             message = message.replace(option, argument)
         return message
@@ -56,6 +58,20 @@ class ConfigFile:
         """Its lines with every default filled in, as `spinjam check` prints them."""
         text = call("check", self.path, "--ranks", str(ranks), reword=self.reword)
         return [line for line in text.split("\n") if not line.startswith("#")]
+
+    @contextmanager
+    def beside(self, result: str) -> Iterator[ConfigFile]:
+        """Where other nodes can read it. Each may have its own /tmp, but they share the result."""
+        folder = None
+        with suppress(OSError):  # The program then says why it cannot write there.
+            if self.is_temporary:
+                folder = tempfile.mkdtemp(prefix=".spinjam-",
+                                          dir=os.path.dirname(os.path.realpath(result)))
+        try:
+            yield ConfigFile(shutil.copy(self.path, folder), True) if folder else self
+        finally:
+            if folder:
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 @contextmanager
@@ -75,13 +91,13 @@ def _default_output(config: Config, resolved: list[str]) -> str:
     """What the command would write, or for a dictionary that names nothing, a name of its own."""
     if not isinstance(config, Mapping) or config.get("output") is not None:
         line = next(line for line in resolved if line.startswith("output: "))
-        return _word(json.loads(line.removeprefix("output: ")))
+        return _word(os.fsdecode(encoded(json.loads(line.removeprefix("output: ")))))
     try:
         os.makedirs(UNNAMED_RESULTS, exist_ok=True)
     except OSError as error:
         raise ConfigError(f"{UNNAMED_RESULTS}: cannot make this folder ({error.strerror}); "
                           "choose another place with output=") from error
-    digest = hashlib.sha256(os.fsencode("\n".join(resolved))).hexdigest()
+    digest = hashlib.sha256(encoded("\n".join(resolved))).hexdigest()
     return f"{UNNAMED_RESULTS}/{digest[:12]}.h5"
 
 
@@ -90,8 +106,9 @@ def run(config: Config, output: FileName | None, ranks: int, overwrite: bool, qu
         raise ConfigError(f"ranks: is {ranks!r}; give a whole number from 1 up")
     with _file_of(config) as file:
         path = _default_output(config, file.resolved(ranks)) if output is None else _word(output)
-        call("run", file.path, "-o", path, "--overwrite" if overwrite else "--resume",
-             ranks=int(ranks), quiet=quiet, reword=file.reword)
+        with file.beside(path) if ranks > 1 else nullcontext(file) as shared:
+            call("run", shared.path, "-o", path, "--overwrite" if overwrite else "--resume",
+                 ranks=int(ranks), quiet=quiet, reword=shared.reword)
     return path
 
 

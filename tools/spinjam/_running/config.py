@@ -1,4 +1,4 @@
-"""Writes a dictionary as a config. The program alone knows the keys, and checks them."""
+"""Writes a dictionary as a config. The program checks its keys."""
 
 from __future__ import annotations
 
@@ -15,12 +15,25 @@ from typing import Any
 import numpy as np
 
 from .._errors import ConfigError
+from .process import decoded, encoded
 
 MOST_ITEMS = 100_000  # more than any key takes
+PATH_KEYS = (".output", ".initial.file")
+
+
+def _as_sent(path: Any, key: str) -> str:
+    """The program takes a path byte for byte, so it must get those of the file system."""
+    try:
+        return decoded(os.fsencode(path))
+    except UnicodeEncodeError as error:
+        raise ConfigError(f"config: {key[1:]}: {error.encoding}, the encoding of file names here, "
+                          f"cannot spell {path!a}; rename it, or set PYTHONUTF8=1") from None
 
 
 def _simplified(value: Any, key: str) -> Any:
     """The value in the types of JSON. `key` is its dotted name."""
+    if key.endswith(PATH_KEYS) and isinstance(value, (str, bytes, os.PathLike)):
+        return _as_sent(value, key)
     if dataclasses.is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -50,4 +63,4 @@ def _simplified(value: Any, key: str) -> Any:
 
 def as_json(config: Mapping[str, Any]) -> bytes:
     """Keys keep their order, since that of a sweep numbers its points."""
-    return json.dumps(_simplified(config, ""), ensure_ascii=False).encode(errors="surrogateescape")
+    return encoded(json.dumps(_simplified(config, ""), ensure_ascii=False))

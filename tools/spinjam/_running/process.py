@@ -32,10 +32,21 @@ MPI_SETTINGS = {
     "OMPI_MCA_hwloc_base_binding_policy": "none",
     "PRTE_MCA_hwloc_default_binding_policy": "none",
 }
+# What a launcher, or MPI_Init, leaves in the environment of a process and of all its children. A
+# new launcher would take it for its own. The first matches only where there has been such a start.
+SIGN_OF_MPI = re.compile(r"(PMIX?|OMPI_COMM_WORLD|MV2_COMM_WORLD)_RANK|PMI_ID|OMPI_APP_CTX_.*")
+TRACE_OF_MPI = re.compile(
+    r"PMIX_(?!MCA_|INSTALL_)|PMI_|ORTE_|PRTE_LAUNCHED|MPI_LOCAL|MV2_COMM_WORLD_|"
+    r"OMPI_(?!MCA_|ALLOW_|HOME|ROOT)|OMPI_MCA_(ess$|ess_base_|pmix$|orte_|num_procs|initial_wdir)")
 
 
-def _decoded(data: bytes) -> str:
+def decoded(data: bytes) -> str:
+    """The program's text is UTF-8, but for the bytes of a path, which `encoded` gives back."""
     return data.decode(errors="surrogateescape")
+
+
+def encoded(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")
 
 
 class Screen:
@@ -84,7 +95,7 @@ class Messages:
         data = os.pread(self._file.fileno(), size - self._position, self._position)
         whole_lines = data[:data.rfind(b"\n") + 1]
         self._position += len(whole_lines)
-        for line in map(self._reword, _decoded(whole_lines).splitlines()):
+        for line in map(self._reword, decoded(whole_lines).splitlines()):
             if line.startswith((ERROR, STOPPED)):
                 self.last_word = self.last_word or line.removeprefix(ERROR)
             elif not self.last_word and "Forwarding signal" not in line:
@@ -106,8 +117,11 @@ def _command(arguments: Sequence[str], ranks: int) -> tuple[list[str], dict[str,
         return [binary, *arguments], {**os.environ, "SPINJAM_ALONE": "1"}
     is_crowded = ranks > len(os.sched_getaffinity(0))
     patient = {"OMPI_MCA_mpi_yield_when_idle": "1"} if is_crowded else {}
+    has_traces = any(map(SIGN_OF_MPI.fullmatch, os.environ))
+    inherited = {name: value for name, value in os.environ.items()
+                 if not (has_traces and TRACE_OF_MPI.match(name))}
     return ([*locate.launcher(binary), "-n", str(ranks), binary, *arguments],
-            {**MPI_SETTINGS, **patient, **os.environ, "SPINJAM_ALONE": "0"})
+            {**MPI_SETTINGS, **patient, **inherited, "SPINJAM_ALONE": "0"})
 
 
 @contextmanager
@@ -171,4 +185,4 @@ def call(*arguments: str, ranks: int = 1, quiet: bool = True,
         if process.returncode != 0:
             raise messages.failure(words[0], process.returncode)
         stdout.seek(0)
-        return _decoded(stdout.read())
+        return decoded(stdout.read())
