@@ -35,7 +35,11 @@ MemoryAdvice Engine::memory_advice(const Config& config, const Point& point) con
 }
 
 Tree Engine::tables(const Config& config, const Point& point, const Sums& sums) const {
-  return observable_tables({point, config.measure}, sums);
+  return observable_tables({point, config.measure, binning()}, sums);
+}
+
+Setup setup_of(const Config& config, const Point& point) {
+  return {point, config.measure, engine_of(config, point).binning()};
 }
 
 }  // namespace spinjam

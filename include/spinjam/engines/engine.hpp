@@ -6,6 +6,7 @@
 #include "spinjam/engines/method.hpp"
 #include "spinjam/engines/plan.hpp"
 #include "spinjam/engines/worker.hpp"
+#include "spinjam/observables/observable.hpp"
 #include "spinjam/tables/tree.hpp"
 
 namespace spinjam {
@@ -29,6 +30,9 @@ class Engine {
   /// For `spinjam check`: which engine this is, and why it is the one.
   [[nodiscard]] virtual std::string describe(const Config& config, const Point& point) const = 0;
 
+  /// How its workers share out the sites of a sample among bins and batches.
+  [[nodiscard]] virtual Binning binning() const { return Binning::zones; }
+
   /// Throws InputError, without a place, if `slabs` does not suit the system or the ranks.
   [[nodiscard]] virtual Plan plan(const Config& config, const Task& task, int ranks) const = 0;
   /// What one unit costs, roughly, in sites relaxed. It only weights points in the progress bar.
@@ -47,5 +51,8 @@ class Engine {
 
 /// Throws KeyError if no engine accepts the point.
 const Engine& engine_of(const Config& config, const Point& point);
+
+/// With the binning of that engine. It refers to both arguments.
+Setup setup_of(const Config& config, const Point& point);
 
 }  // namespace spinjam

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "spinjam/measure/binning.hpp"
 #include "spinjam/measure/counting.hpp"
 #include "spinjam/measure/history_counts.hpp"
 #include "spinjam/measure/sample_totals.hpp"
@@ -20,10 +21,11 @@ namespace spinjam {
 struct LatticeHistory;
 struct LatticeState;
 
-/// A system, and what the config asks to measure in it.
+/// A system, what the config asks to measure in it, and how its engine bins the counts.
 struct Setup {
   const Point& point;
   const Observables& measure;
+  Binning binning = Binning::zones;
 
   /// Whether sites are the bonds of a ferromagnet, whose spins are then measured as well.
   [[nodiscard]] bool has_bonds() const { return point.rule.site_kind == SiteKind::bond; }

@@ -1,0 +1,16 @@
+#pragma once
+
+namespace spinjam {
+
+/// How an engine shares out the sites of a sample among bins and batches, whose spread gives the
+/// errors. Results store the sums of those, so an engine keeps its binning for good.
+enum class Binning {
+  /// Many small parts, dealt to the bins in turn. It serves only if correlations end after a few
+  /// moves, which is then taken on trust.
+  dealt,
+  /// A few thick zones in a row (zones.hpp). It serves any dynamics, since the data are left to
+  /// show how far correlations reach.
+  zones,
+};
+
+}  // namespace spinjam
