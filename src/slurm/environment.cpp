@@ -30,7 +30,7 @@ constexpr std::array of_a_job = {
     "OMPI_MCA_ess=", "OMPI_MCA_ess_base_", "OMPI_MCA_orte_", "OMPI_MCA_pmix="};
 
 /// Those among them that are settings of a site or a user, whatever the job.
-constexpr std::array settings = {
+constexpr std::array of_a_site = {
     "SLURM_ACCOUNT", "SLURM_CONF", "SLURM_DEBUG_FLAGS", "SLURM_EXIT_", "SLURM_HINT", "SLURM_JWT",
     "SLURM_SACK_", "SLURM_TIME_FORMAT", "SLURM_PMIX_DIRECT_", "SLURM_PMIX_FENCE",
     "SLURM_PMIX_TIMEOUT", "SLURM_PMIX_TMPDIR", "SLURM_MPI_TYPE=pmi", "SLURM_MPI_TYPE=cray",
@@ -54,7 +54,7 @@ std::string unset_inherited() {
   for (char** own = environ; *own != nullptr; ++own) {
     const std::string_view entry = *own;
     const std::string_view name = entry.substr(0, entry.find('='));
-    if (starts_with_any(entry, of_a_job) && !starts_with_any(entry, settings) &&
+    if (starts_with_any(entry, of_a_job) && !starts_with_any(entry, of_a_site) &&
         is_shell_name(name)) {
       command.append(" ").append(name);
     }
