@@ -6,6 +6,7 @@
 #include <cstdlib>
 #include <deque>
 #include <limits>
+#include <utility>
 
 #include "spinjam/config/yaml_scalar.hpp"
 #include "spinjam/model/elementary.hpp"
@@ -42,6 +43,12 @@ std::vector<double> read_range(const Entry& range, int most) {
   }
 }
 
+std::vector<double> sorted_set(std::vector<double> values) {
+  std::ranges::sort(values);
+  values.erase(std::unique(values.begin(), values.end()), values.end());
+  return values;
+}
+
 std::vector<double> read_values(const Entry& entry, const MeasureKey& key) {
   std::vector<double> values;
   if (key.kind == MeasureKey::Kind::flag || key.kind == MeasureKey::Kind::whole) {
@@ -54,9 +61,7 @@ std::vector<double> read_values(const Entry& entry, const MeasureKey& key) {
       values.push_back(key.kind == MeasureKey::Kind::times ? item.real() : item.small_whole());
     }
   }
-  std::ranges::sort(values);
-  values.erase(std::unique(values.begin(), values.end()), values.end());
-  return values;
+  return sorted_set(std::move(values));
 }
 
 }  // namespace
@@ -96,6 +101,15 @@ Observables read_measure(const Entry& section) {
     set_values(measure, key.name, read_values(section[key.name], key));
   }
   return measure;
+}
+
+void round_times_to(double until, Observables& measure) {
+  // A sum of a million equal steps is off by less than this share.
+  constexpr double rounding = 1e-9;
+  std::ranges::replace_if(
+      measure.times, [&](double time) { return time > until && time - until <= rounding * until; },
+      until);
+  measure.times = sorted_set(std::move(measure.times));
 }
 
 std::string measure_yaml(const Observables& measure, const MeasureKey& key) {

@@ -15,6 +15,10 @@ std::vector<Key> keys_under_measure();
 
 Observables read_measure(const Entry& section);
 
+/// Moves back to `until` every time that is past it only by rounding, as the last of a list that a
+/// program has computed may be.
+void round_times_to(double until, Observables& measure);
+
 /// The value of one key in YAML.
 std::string measure_yaml(const Observables& measure, const MeasureKey& key);
 
