@@ -9,14 +9,12 @@
 namespace spinjam {
 namespace {
 
-using events::MoveTotals;
-using events::System;
 using events::word_sites;
 
 /// What a rank knows of a bundle's samples as wholes.
 struct SlabTotals {
   std::vector<Stretch> stretches;
-  std::vector<MoveTotals> moves;
+  std::vector<SlabMoves> moves;
 
   static void join(SlabTotals& all, SlabTotals more) {
     pool(all.stretches, std::move(more.stretches));
@@ -32,14 +30,13 @@ LatticeWeave weave_for_measuring(const Point& point) {
                                   : LatticeWeave::of(point.length(), point.lattice.width);
 }
 
-EventMeter::EventMeter(const Assignment& assignment, const events::Process& process)
+EventMeter::EventMeter(const Assignment& assignment, const SlabCut& cut)
     : recorder_(assignment.point(), assignment.config.measure),
-      process_(process),
       team_(assignment.team),
       weave_(weave_for_measuring(point_)),
       has_batches_(assignment.task.units.size() < enough_samples),
       stripes_(point_),
-      lines_(team_, process.grid, recorder_.needs().ahead),
+      lines_(team_, point_, cut, recorder_.needs().ahead),
       frame_(weave_.along, point_.line()) {}
 
 double EventMeter::tile_bytes(const Point& point, int ahead) {
@@ -84,7 +81,8 @@ void EventMeter::for_each_column(Interval samples, const auto& visit) {
   }
 }
 
-void EventMeter::read_at_time(std::size_t index, Interval samples, std::span<const System> slabs) {
+void EventMeter::read_at_time(std::size_t index, Interval samples,
+                              std::span<const SlabView> slabs) {
   lines_.read(slabs);
   for_each_tile(samples, [&] {
     for_each_column(
@@ -93,12 +91,11 @@ void EventMeter::read_at_time(std::size_t index, Interval samples, std::span<con
   if (needs_traces()) recorder_.read_history(index, history_of(samples, slabs));
 }
 
-HistoryCounts EventMeter::history_of(Interval samples, std::span<const System> slabs) const {
+HistoryCounts EventMeter::history_of(Interval samples, std::span<const SlabView> slabs) const {
   HistoryCounts counts;
   const int depth = weave_.along.depth;
-  for (std::int64_t sample = samples.begin; const System& slab : slabs) {
-    for (int cell = 0; cell < slab.cell_count(); ++cell) {
-      const events::CellView view = slab.view(cell);
+  for (std::int64_t sample = samples.begin; const SlabView& slab : slabs) {
+    for (const events::CellView& view : slab.cells) {
       const events::Trace* trace = view.traces;
       for (Position y = view.y.begin; y < view.y.end; ++y) {
         int bin = stripes_.bin_of(sample, view.x.begin, y);
@@ -116,11 +113,12 @@ HistoryCounts EventMeter::history_of(Interval samples, std::span<const System> s
   return counts;
 }
 
-void EventMeter::read_final(Interval samples, std::span<const System> slabs, SampleOutput& output) {
+void EventMeter::read_final(Interval samples, std::span<const SlabView> slabs,
+                            SampleOutput& output) {
   lines_.read(slabs);
   SlabTotals totals = {{point_.lattice.is_chain() ? read_chains(samples) : read_lattices(samples)},
                        {}};
-  for (const System& slab : slabs) totals.moves.push_back(slab.totals());
+  for (const SlabView& slab : slabs) totals.moves.push_back(slab.moves);
   if (measure_.configurations && !lines_.slices().empty()) {
     output.add(lines_.configurations(samples, lines_.slices()));
   }
@@ -142,7 +140,7 @@ Stretch EventMeter::read_chains(Interval samples) {
   for_each_tile(samples, [&] {
     for_each_column(samples, [&](int /*column*/, const Lines& lines) {
       recorder_.read_final(lines);
-      extend_stretch(lines.frame, lines.sites, process_.has_bonds, stretch);
+      extend_stretch(lines.frame, lines.sites, recorder_.setup().has_bonds(), stretch);
     });
   });
   return stretch;
@@ -169,21 +167,16 @@ Stretch EventMeter::read_lattices(Interval samples) {
 }
 
 SampleTotals EventMeter::totals_of(Interval samples, const Stretch& whole,
-                                   std::span<const MoveTotals> moves) const {
+                                   std::span<const SlabMoves> moves) const {
   assert(whole.sites == (Interval{0, point_.length()}));
-  const events::Cipher cipher = events::fast_cipher();
   SampleTotals totals;
   totals.energy_batches = whole.energy_batches;
   totals.spin_batches = whole.spin_batches;
   for (int i = 0; i < samples.size(); ++i) {
-    const bool first_down =
-        process_.has_bonds &&
-        events::SampleRandom(process_.key, samples.begin + i, cipher).first_spin_down() !=
-            moves[i].first_spin_flipped;
     totals.empty_sites.push_back(whole.whole[i].empty);
-    totals.spin_sum.push_back(spin_sum_of(point_, whole.whole[i], first_down));
-    totals.moves.push_back(static_cast<std::int64_t>(moves[i].moves));
-    if (measure_.jamming_time) totals.jamming_time.push_back(process_.scale.time_of(moves[i].last));
+    totals.spin_sum.push_back(spin_sum_of(point_, whole.whole[i], moves[i].first_spin_down));
+    totals.moves.push_back(static_cast<std::int64_t>(moves[i].count));
+    if (measure_.jamming_time) totals.jamming_time.push_back(moves[i].last_time);
   }
   return totals;
 }

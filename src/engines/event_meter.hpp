@@ -20,19 +20,20 @@ LatticeWeave weave_for_measuring(const Point& point);
 /// the kernels do, but its bins are stripes. All calls are collective.
 class EventMeter {
  public:
-  /// The process must outlive the meter.
-  EventMeter(const Assignment& assignment, const events::Process& process);
+  EventMeter(const Assignment& assignment, const SlabCut& cut);
 
   /// The memory that the tiles take, for counts that look `ahead` sites.
   static double tile_bytes(const Point& point, int ahead);
 
   /// Whether the slabs must keep their traces.
   [[nodiscard]] bool needs_traces() const { return recorder_.needs().history; }
+  /// Whether they must count their moves by name.
+  [[nodiscard]] bool needs_moves_by_name() const { return number_of(measure_, "moves") != 0; }
 
   /// For slabs that have reached `measure.times[index]`.
-  void read_at_time(std::size_t index, Interval samples, std::span<const events::System> slabs);
+  void read_at_time(std::size_t index, Interval samples, std::span<const SlabView> slabs);
   /// For slabs that have reached the end. What is kept of each sample goes to `output`.
-  void read_final(Interval samples, std::span<const events::System> slabs, SampleOutput& output);
+  void read_final(Interval samples, std::span<const SlabView> slabs, SampleOutput& output);
 
   [[nodiscard]] Sums sums() const { return recorder_.sums(); }
 
@@ -42,15 +43,13 @@ class EventMeter {
   void for_each_column(Interval samples, const auto& visit);
   [[nodiscard]] Stretch read_chains(Interval samples);
   [[nodiscard]] Stretch read_lattices(Interval samples);
-  [[nodiscard]] HistoryCounts history_of(Interval samples,
-                                         std::span<const events::System> slabs) const;
+  [[nodiscard]] HistoryCounts history_of(Interval samples, std::span<const SlabView> slabs) const;
   [[nodiscard]] SampleTotals totals_of(Interval samples, const Stretch& whole,
-                                       std::span<const events::MoveTotals> moves) const;
+                                       std::span<const SlabMoves> moves) const;
 
   Recorder recorder_;
   const Point& point_ = recorder_.setup().point;
   const Observables& measure_ = recorder_.setup().measure;
-  const events::Process& process_;
   Team team_;
   LatticeWeave weave_;
   bool has_batches_;

@@ -46,7 +46,8 @@ class EventWorker final : public Worker {
         process_(point_),
         columns_(process_.grid.columns_of(team_.rank(), team_.size())),
         protocol_(team_, process_),
-        meter_(assignment, process_),
+        meter_(assignment,
+               {process_.grid.slices_of(columns_), process_.grid.busy_slabs(team_.size())}),
         output_(assignment) {
     for (const double time : assignment.config.measure.times) {
       stops_.push_back(process_.scale.tick_of(time));
@@ -103,6 +104,26 @@ class EventWorker final : public Worker {
     return {process_.key, bundle_.units.begin + index, cipher_};
   }
 
+  std::span<const SlabView> views() {
+    views_.resize(bundle_.units.size());
+    for (std::int64_t i = 0; SlabView & view : views_) {
+      const System& slab = slabs_[i];
+      view.cells.clear();
+      for (int cell = 0; cell < slab.cell_count(); ++cell) view.cells.push_back(slab.view(cell));
+      if (place_.stop + 1 == stops_.size()) view.moves = moves_of(i);
+      ++i;
+    }
+    return views_;
+  }
+
+  [[nodiscard]] SlabMoves moves_of(std::int64_t index) const {
+    const events::MoveTotals moves = slabs_[index].totals();
+    const bool starts_down =
+        process_.has_bonds && team_.leads() && random_of(index).first_spin_down();
+    return {moves.moves, process_.scale.time_of(moves.last),
+            starts_down != moves.first_spin_flipped};
+  }
+
   void take_bundle() {
     const bool resumed = take_next(bundle_);
     has_bundle_ = true;
@@ -136,9 +157,10 @@ class EventWorker final : public Worker {
 
     place_.sample = 0;
     if (place_.stop + 1 < stops_.size()) {
-      meter_.read_at_time(place_.stop++, bundle_.units, slabs());
+      meter_.read_at_time(place_.stop, bundle_.units, views());
+      ++place_.stop;
     } else {
-      meter_.read_final(bundle_.units, slabs(), output_);
+      meter_.read_final(bundle_.units, views(), output_);
       report(real(bundle_.units.size()));
       has_bundle_ = false;
     }
@@ -212,6 +234,7 @@ class EventWorker final : public Worker {
   WorkInProgress bundle_;
   bool has_bundle_ = false;
   std::vector<System> slabs_;  // of the bundle's samples, and perhaps spare ones
+  std::vector<SlabView> views_;
   BundlePlace place_;
   Tick reached_ = 0;  // by the sample in hand
   double samples_done_ = 0;

@@ -16,34 +16,34 @@ std::uint64_t first_sites(Position count) {
 
 }  // namespace
 
-PackedLines::PackedLines(const Team& team, const events::Grid& grid, int ahead)
+PackedLines::PackedLines(const Team& team, const Point& point, const SlabCut& cut, int ahead)
     : team_(team),
-      grid_(grid),
-      slabs_(grid.busy_slabs(team.size())),
+      line_(point.line()),
+      width_(point.lattice.width),
+      slabs_(cut.busy_slabs),
       ahead_(ahead),
-      slices_(grid.slices_of(grid.columns_of(team.rank(), team.size()))),
+      slices_(cut.slices),
       stride_(ceil_div(lead + slices_.size() + ahead, 64) + 1) {}
 
-void PackedLines::read(std::span<const events::System> slabs) {
+void PackedLines::read(std::span<const SlabView> slabs) {
   if (slices_.empty()) return;
-  count_ = std::ssize(slabs) * grid_.y.size;
+  count_ = std::ssize(slabs) * width_;
   words_.assign(count_ * stride_, 0);
-  for (std::int64_t first_line = 0; const events::System& slab : slabs) {
-    for (int cell = 0; cell < slab.cell_count(); ++cell) {
-      const events::CellView view = slab.view(cell);
+  for (std::int64_t first_line = 0; const SlabView& slab : slabs) {
+    for (const events::CellView& view : slab.cells) {
       for (int y = 0; y < view.y.size(); ++y) {
         std::uint64_t* line = &words_[(first_line + view.y.begin + y) * stride_];
         line += (view.x.begin - slices_.begin + lead) / 64;
         for (int i = 0; i < view.line_words; ++i) line[i] = view.word(i, y);
       }
     }
-    first_line += grid_.y.size;
+    first_line += width_;
   }
-  if (slabs_ == 1 && !grid_.x.periodic) return;
+  if (slabs_ == 1 && !line_.is_ring()) return;
 
   paste(slices_.begin - 1, pass(events::right, copy_of({slices_.end - 1, slices_.end})));
   // What is needed may span several slabs, so each passes on what it has just been given.
-  const Position step = std::min<Position>(ahead_, slabs_ == 1 ? grid_.x.size : events::word_sites);
+  const Position step = std::min<Position>(ahead_, slabs_ == 1 ? line_.sites : events::word_sites);
   for (Position have = 0; have < ahead_; have += step) {
     const Position start = slices_.begin + have;
     const Interval range = {start, start + std::min(step, ahead_ - have)};
@@ -77,7 +77,7 @@ Words PackedLines::pass(events::Side towards, Words sites) const {
   if (slabs_ == 1) return sites;
   const int step = towards == events::left ? -1 : 1;
   const Tag tag = towards == events::left ? Tag::leftward : Tag::rightward;
-  const auto exists = [&](int slab) { return grid_.x.periodic || (slab >= 0 && slab < slabs_); };
+  const auto exists = [&](int slab) { return line_.is_ring() || (slab >= 0 && slab < slabs_); };
   const int to = team_.rank() + step;
   const int from = team_.rank() - step;
   if (exists(to)) team_.send((to + slabs_) % slabs_, tag, sites);
@@ -91,8 +91,8 @@ Row PackedLines::weave(const Frame& frame, const LatticeWeave& weave, int column
   const Interval strips = frame.samples();
   for (std::int64_t strip = 0; strip < strips.size(); ++strip) {
     const Position y = strip % weave.strips * weave.columns + column;
-    if (y >= grid_.y.size) continue;
-    const std::int64_t line = strip / weave.strips * grid_.y.size + y;
+    if (y >= width_) continue;
+    const std::int64_t line = strip / weave.strips * width_ + y;
     for (auto fold = frame.folds().begin; fold < frame.folds().end; ++fold) {
       const auto lane = static_cast<int>(weave.along.lane_of(strips.begin + strip) + fold);
       lanes.flip(lane);
@@ -106,18 +106,17 @@ Row PackedLines::weave(const Frame& frame, const LatticeWeave& weave, int column
 }
 
 Configurations PackedLines::configurations(Interval samples, Interval slices) const {
-  const Position width = grid_.y.size;
-  Configurations out(samples, {slices.begin * width, slices.end * width});
+  Configurations out(samples, {slices.begin * width_, slices.end * width_});
   for (std::int64_t line = 0; line < count_; ++line) {
-    std::uint8_t* bytes = &out.bytes[line / width * out.line_bytes()];
+    std::uint8_t* bytes = &out.bytes[line / width_ * out.line_bytes()];
     for (Position x = 0; x < slices.size(); x += 64) {
       std::uint64_t empty = sites_from(line, slices.begin + x) & first_sites(slices.size() - x);
-      if (width == 1) {
+      if (width_ == 1) {
         std::memcpy(bytes + x / 8, &empty, std::min<Position>(8, out.line_bytes() - x / 8));
         continue;
       }
       for (; empty != 0; empty &= empty - 1) {
-        const Position site = (x + std::countr_zero(empty)) * width + line % width;
+        const Position site = (x + std::countr_zero(empty)) * width_ + line % width_;
         bytes[site / 8] |= 1U << site % 8;
       }
     }

@@ -4,25 +4,25 @@
 #include <span>
 #include <vector>
 
-#include "spinjam/events/system.hpp"
+#include "slab_view.hpp"
 #include "spinjam/kernel/lattice_draws.hpp"
 #include "spinjam/kernel/sites.hpp"
 #include "spinjam/parallel/team.hpp"
 
 namespace spinjam {
 
-/// One rank's slab of some samples of the event engine, copied out for measuring: the lines along x
+/// One rank's slab of some samples, copied out for measuring: the lines along x
 /// of one sample after another, at one bit per site. Each line goes on past the slab, to the site
 /// before it and to some after it.
 class PackedLines {
  public:
-  PackedLines(const Team& team, const events::Grid& grid, int ahead);
+  PackedLines(const Team& team, const Point& point, const SlabCut& cut, int ahead);
 
   /// The slab's range of x.
   [[nodiscard]] Interval slices() const { return slices_; }
 
   /// Collective: takes the present state of some samples.
-  void read(std::span<const events::System> slabs);
+  void read(std::span<const SlabView> slabs);
 
   /// 64 sites of a line from any x on. Those that it does not have read as occupied.
   [[nodiscard]] std::uint64_t sites_from(std::int64_t line, Position x) const {
@@ -50,7 +50,8 @@ class PackedLines {
   [[nodiscard]] Words pass(events::Side towards, Words sites) const;
 
   Team team_;
-  const events::Grid& grid_;
+  Chain line_;
+  Position width_;
   int slabs_;  // the ranks that own any cells
   int ahead_;
   Interval slices_;
