@@ -19,30 +19,6 @@ using theory::Quench;
 /// In a larger sweep, the overview solves no master equations.
 constexpr std::size_t most_solved_points = 200;
 
-/// The Legendre transform at one energy, by golden-section search around a guess of the tilt.
-double exact_rate(const Quench& quench, double energy, double guess) {
-  const auto gain = [&](double lambda) {
-    return lambda * (1 + energy) / 2 - theory::cumulant_generating_function(quench, lambda);
-  };
-  constexpr double golden = 0.6180339887498949;
-  const double reach = std::abs(guess) + 0.5;
-  // The best point so far lies between the two ends, and nearer to `near`.
-  double far = guess - reach;
-  double near = guess + reach;
-  double inner = std::lerp(far, near, golden);
-  double best = gain(inner);
-  while (std::abs(near - far) > 1e-7 * reach) {
-    const double probe = std::lerp(far, inner, golden);
-    if (const double value = gain(probe); value > best) {
-      near = std::exchange(inner, probe);
-      best = value;
-    } else {
-      far = std::exchange(near, probe);
-    }
-  }
-  return std::max(best, 0.0);
-}
-
 void refine_rate_function(Tree& exact, const Quench& quench, const Tree& measured) {
   const std::vector<double> energies = numbers(measured, "rate_function/energy");
   const std::vector<double> lambdas = numbers(measured, "rate_function/lambda");
@@ -53,7 +29,7 @@ void refine_rate_function(Tree& exact, const Quench& quench, const Tree& measure
   for (const std::size_t row : spread_rows(energies, exact_rate_steps)) {
     const double energy = energies[row];
     if (energy <= grid.front() || energy >= grid.back()) continue;
-    curve[energy] = exact_rate(quench, energy, lambdas.at(row));
+    curve[energy] = theory::rate_at(quench, energy, lambdas.at(row));
   }
   std::vector<double> fine_grid;
   std::vector<double> fine_values;

@@ -105,6 +105,13 @@ double cumulant_generating_function(const Quench& quench, double lambda) {
   return static_cast<double>(-std::log(first_zero(quench, lambda)));
 }
 
+double rate_at(const Quench& quench, double energy, double lambda) {
+  const Tilt tilt = [&](Real own) { return tilted(quench, own); };
+  const Real density = (1 + Real{energy}) / 2;
+  return std::max(static_cast<double>(tilted_to(tilt, density, tilt(lambda)).transform(density)),
+                  0.0);
+}
+
 Curve rate_function(const Quench& quench) {
   if (quench.p == 0) return {{-1}, {0}};
   const std::vector<Piece> pieces = pieces_of(quench);

@@ -138,6 +138,21 @@ TEST(LongChains, KawasakiMovesKeepTheSpinVariance) {
   }
 }
 
+TEST(RateFunction, AtOneEnergyIsTheLegendreTransformFromAnyGuess) {
+  for (const Model model : {Model::cic, Model::glauber, Model::kawasaki}) {
+    for (const double lambda : {-3.0, 0.0, 1.5}) {
+      const Quench quench = {model, 0.7};
+      const auto at = [&](double step) {
+        return cumulant_generating_function(quench, lambda + step);
+      };
+      const double density = (at(1e-5) - at(-1e-5)) / 2e-5;
+      for (const double guess : {lambda, 4.0}) {
+        EXPECT_NEAR(rate_at(quench, 2 * density - 1, guess), lambda * density - at(0), 1e-12);
+      }
+    }
+  }
+}
+
 TEST(RateFunction, EndsFollowThePaper) {
   for (const double p : {1e-300, 1e-6, 0.3, 0.999, 1 - 1e-12}) {
     const Curve cic = rate_function({Model::cic, p});

@@ -54,5 +54,7 @@ std::vector<double> log_ferromagnet_law(const Quench& quench, Position sites);
 double cumulant_generating_function(const Quench& quench, double lambda);
 /// The limit of -ln P(E) / N, at both ends of its range and at multiples of 0.005 between.
 Curve rate_function(const Quench& quench);
+/// The same at one energy inside that range. `lambda` is a guess of the tilt that gives it.
+double rate_at(const Quench& quench, double energy, double lambda = 0);
 
 }  // namespace spinjam::theory
