@@ -31,17 +31,34 @@ std::optional<Start> start_of(const Point& point) {
   return Start{false, !point.initial.is_random() ? point.initial.pattern : point.p > 0 ? "o" : "x"};
 }
 
-/// The unit cell of a periodic state. Whatever order of moves it allows, the infinite system allows
-/// too, by making each move in every cell. A state has an `o` or an `x` for each site.
-class Cell {
+/// How a state repeats: every `size.y` sites across, and every `size.x` sites along, where it also
+/// moves across by `shear`.
+struct Period {
+  Offset size;
+  int shear = 0;
+};
+
+/// The states of one period. Whatever order of moves they allow, the infinite system allows too, by
+/// making each move in every period. A state has an `o` or an `x` for each site.
+class PeriodicStates {
  public:
-  /// The cell is at least as large as any move, along each axis that wraps round.
-  Cell(const Point& point, Offset size, bool open_sides, std::vector<Stencil> moves)
-      : size_(size),
+  PeriodicStates(const Point& point, Period period, bool open_sides, std::vector<Stencil> moves)
+      : size_(period.size),
+        shear_(period.shear),
         open_sides_(open_sides),
         beyond_(point.rule.beyond_ends == Beyond::empty ? 'o' : 'x'),
         any_state_ends_(point.until.has_value()),
         moves_(std::move(moves)) {}
+
+  /// Whether no move meets its own copy in another period.
+  [[nodiscard]] bool has_room() const {
+    return std::ranges::all_of(moves_, [&](const Stencil& move) {
+      std::unordered_set<int> sites;
+      return std::ranges::all_of(move.reads(), [&](Offset site) {
+        return index(site) < 0 || sites.insert(index(site)).second;
+      });
+    });
+  }
 
   /// Calls `visit` on the final states that a depth-first search finds in a fixed amount of work.
   /// Returns whether it found them all.
@@ -92,9 +109,10 @@ class Cell {
 
   /// The index of a site, or -1 beyond an open side.
   [[nodiscard]] int index(Offset site) const {
-    const auto wrap = [](int i, int size) { return i < 0 ? i + size : i < size ? i : i - size; };
     if (open_sides_ && (site.y < 0 || site.y >= size_.y)) return -1;
-    return wrap(site.x, size_.x) * size_.y + wrap(site.y, size_.y);
+    for (; site.x < 0; site.x += size_.x) site.y += shear_;
+    for (; site.x >= size_.x; site.x -= size_.x) site.y -= shear_;
+    return site.x * size_.y + (site.y % size_.y + size_.y) % size_.y;
   }
 
   [[nodiscard]] std::string with(std::string state, Offset at, const std::vector<Offset>& sites,
@@ -123,6 +141,7 @@ class Cell {
   }
 
   Offset size_;
+  int shear_;
   bool open_sides_;
   char beyond_;
   bool any_state_ends_;  ///< At a finite time, the system may be in any state that it can reach.
@@ -146,7 +165,7 @@ std::vector<int> sizes_along(int move, int period, bool is_chain) {
 }
 
 /// Smallest first.
-std::vector<Offset> cell_sizes(const Point& point, const std::string& pattern) {
+std::vector<Period> periods_to_try(const Point& point, const std::string& pattern) {
   Offset move{1, 1};
   for (const Move& own : point.rule.moves) {
     const Offset shape = shape_of(own.from);
@@ -156,12 +175,18 @@ std::vector<Offset> cell_sizes(const Point& point, const std::string& pattern) {
   const bool is_strip = point.lattice.width <= widest_strip;
   const std::vector<int> widths = is_strip ? std::vector{static_cast<int>(point.lattice.width)}
                                            : sizes_along(move.y, period.y, false);
-  std::vector<Offset> sizes;
+  std::vector<Period> periods;
   for (const int length : sizes_along(move.x, period.x, is_strip)) {
-    for (const int width : widths) sizes.push_back({length, width});
+    for (const int width : widths) periods.push_back({{length, width}});
   }
-  std::ranges::stable_sort(sizes, {}, [](Offset size) { return size.x * size.y; });
-  return sizes;
+  // A shear makes room in few sites: the emptiest state of particles that block all within one or
+  // two steps on the square lattice repeats after 5 or 13, but in a rectangle after 25 or 169.
+  for (int width = period.y; !is_strip && width * period.x <= 13; width += period.y) {
+    for (int shear = period.y; shear < width; shear += period.y)
+      periods.push_back({{period.x, width}, shear});
+  }
+  std::ranges::stable_sort(periods, {}, [](Period own) { return own.size.x * own.size.y; });
+  return periods;
 }
 
 /// The fraction of up spins if the state, read as bonds, is repeated for ever.
@@ -195,13 +220,15 @@ std::optional<DensityRange> attainable_range(const Point& point, Quantity quanti
   const bool open_sides =
       point.lattice.width <= widest_strip && point.lattice.sides == Boundary::open;
   const std::vector<Stencil> moves = stencils_of(point.rule);
-  int complete_cells = 0;
-  for (const Offset size : cell_sizes(point, start->pattern)) {
-    if (Cell(point, size, open_sides, moves).search(*start, include)) ++complete_cells;
+  bool is_thorough = false;
+  for (const Period period : periods_to_try(point, start->pattern)) {
+    PeriodicStates states(point, period, open_sides, moves);
+    if (period.shear > 0 && !states.has_room()) continue;
+    is_thorough |= states.search(*start, include) && period.shear == 0;
     if (range.contains(wanted.lowest) && range.contains(wanted.highest)) return range;
   }
   // Huge moves and patterns leave too little of the search to be of use.
-  return complete_cells > 0 ? std::optional(range) : std::nullopt;
+  return is_thorough ? std::optional(range) : std::nullopt;
 }
 
 }  // namespace spinjam

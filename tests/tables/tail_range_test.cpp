@@ -234,8 +234,7 @@ TEST(RateFunctions, KeepToWhatAPatternOrALatticeAllows) {
   const std::vector patches{binomial_block(2, 4, 1e12), binomial_block(4, 16, 1e12)};
   const std::vector<double> energies = table(square, patches, "rate_function/energy");
   EXPECT_THAT(energies.front(), ::testing::DoubleNear(0.02, 0.02 + 1e-12));
-  EXPECT_LE(energies.back(), 0.6);
-  EXPECT_GT(energies.back(), 0.45);  // The search for periodic states gets as far as 1/4.
+  EXPECT_THAT(energies.back(), ::testing::DoubleNear(0.58, 0.02));
   // At a finite time, any initial state may still be there.
   const Point early{.rule = glauber(), .chain = {1'000'000}, .until = 1};
   EXPECT_GT(table(early, chain_blocks, "rate_function/energy").back(), 0.9);
