@@ -29,8 +29,6 @@ ReplicaLaw run(const Point& point, std::uint64_t index = 0, double effort = 1) {
 
 Rule riviera() { return {"riviera", {{"..o..", "..x..", 1, {"xx...", ".x.x.", "...xx"}}}}; }
 
-Rule mild_mixture() { return {"mixture", {{"ooo", "xxx", 2.5}, {"oo", "xx", 0.7}}}; }
-
 Rule fast_and_slow() {
   return {"fast and slow", {{"oo", "xo", 0.01}, {"ooo", "oxx", 1}, {"oo", "xx", 100}}};
 }
@@ -171,7 +169,7 @@ TEST(Replica, IsUnbiasedWhenThePopulationIsFarTooSmall) {
   for (const auto& [rule, approach] : {std::pair{cic(0.3), plain},
                                        {kawasaki(), plain},
                                        {riviera(), plain},
-                                       {mild_mixture(), plain},
+                                       {mixture(), plain},
                                        {cic(0.3), stratified},
                                        {mixture(), stratified}}) {
     const int replicas = approach.stratified ? 500 : 1500;

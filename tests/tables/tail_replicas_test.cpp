@@ -2,6 +2,8 @@
 #include <cstdlib>
 #include <limits>
 #include <random>
+#include <sstream>
+#include <utility>
 
 #include "support/enumeration.hpp"
 #include "tables/tail_support.hpp"
@@ -57,12 +59,13 @@ TEST(RareEventTables, ReachEveryValueOfAThousandSites) {
 }
 
 TEST(RareEventTables, GiveTheRateFunctionAndTheMoments) {
+  const bool slow = std::getenv("SPINJAM_SLOW") != nullptr;
   for (const Rule& rule : {cic(0.3), glauber(), kawasaki()}) {
     for (const double p : {0.001, 0.5, 1.0}) {
       SCOPED_TRACE(::testing::Message() << rule.name << ' ' << p);
-      const bool is_hard = p == 1 && rule.site_kind == SiteKind::spin;
-      const Point point{rule, {is_hard ? 100 : 200}, p};
-      const Tree tree = run(point, 16, is_hard ? 0.25 : 1);
+      const bool is_cut_short = !slow && p == 1 && rule.site_kind == SiteKind::spin;
+      const Point point{rule, {is_cut_short ? 100 : 200}, p};
+      const Tree tree = run(point, 16, is_cut_short ? 0.25 : 1);
       testing::expect_no_nan(tree);
       const auto rows = testing::compare_rates(point, tree, 8);
       EXPECT_GT(rows.size(), 10);
@@ -172,6 +175,10 @@ Rule fast_and_slow() {
   return {"fast and slow", {{"oo", "xo", 0.01}, {"ooo", "oxx", 1}, {"oo", "xx", 100}}};
 }
 
+Rule slow_pairs() { return {"slow", {{"ooo", "xox", 20}, {"oo", "xo", 0.06}}}; }
+
+Rule parity() { return {"parity", {{"ooo", "xxo", 0.02}, {"oo", "xo", 0.003}, {"oo", "xx", 900}}}; }
+
 /// Two or three moves of up to four sites, at rates from 1e-3 to 1e3.
 Rule rule_of_unequal_rates(std::mt19937& random) {
   Rule rule{"random", {}};
@@ -252,15 +259,59 @@ TEST(RareEventTables, MatchTheMasterEquationOfShortChainsAtAnyRates) {
 }
 
 TEST(RareEventTables, HoldOnLongerChainsWithUnequalRates) {
-  const Rule slow{"slow", {{"ooo", "xox", 20}, {"oo", "xo", 0.06}}};
-  const Rule parity{"parity", {{"ooo", "xxo", 0.02}, {"oo", "xo", 0.003}, {"oo", "xx", 900}}};
   Deviations deviations;
-  for (const Rule& rule : {slow, parity, fast_and_slow()}) {
+  for (const Rule& rule : {slow_pairs(), parity(), fast_and_slow()}) {
     SCOPED_TRACE(rule.name);
     const Point point{rule, {17}, 1};
     deviations.add(run(point, 8, 0.5), enumerated(point));
   }
   EXPECT_LT(deviations.infinite, 0.2 * deviations.values);
+}
+
+/// ln P by the number of empty sites, for an empty open chain whose moves each need a run of empty
+/// sites. The first move cuts a gap into smaller ones, which then go their own ways.
+std::vector<double> law_by_gaps(const Point& point) {
+  using Law = std::vector<double>;
+  const auto joined = [](const Law& first, const Law& second) {
+    Law both(first.size() + second.size() - 1);
+    for (std::size_t i = 0; i < first.size(); ++i) {
+      for (std::size_t j = 0; j < second.size(); ++j) both[i + j] += first[i] * second[j];
+    }
+    return both;
+  };
+  std::vector<Law> gaps;
+  for (std::size_t gap = 0; std::cmp_less_equal(gap, point.chain.sites); ++gap) {
+    Law law(gap + 1);
+    double total = 0;
+    for (const Move& move : point.rule.moves) {
+      for (std::size_t at = 0; at + move.to.size() <= gap; ++at, total += move.rate) {
+        std::istringstream runs(std::string(gap, 'o').replace(at, move.to.size(), move.to));
+        Law after = {move.rate};
+        for (std::string own; std::getline(runs, own, 'x');)
+          after = joined(after, gaps[own.size()]);
+        for (std::size_t k = 0; k < after.size(); ++k) law[k] += after[k];
+      }
+    }
+    if (total == 0) law[gap] = total = 1;
+    for (double& value : law) value /= total;
+    gaps.push_back(law);
+  }
+  for (double& value : gaps.back()) value = std::log(value);
+  return gaps.back();
+}
+
+TEST(RareEventTables, HoldOnFortySitesWithUnequalRates) {
+  if (std::getenv("SPINJAM_SLOW") == nullptr) GTEST_SKIP() << "set SPINJAM_SLOW=1";
+  for (const Rule& rule : {cic(), slow_pairs(), parity()}) {
+    SCOPED_TRACE(rule.name);
+    Point point{rule, {40}, 1};
+    point.rule.site_kind = SiteKind::bond;
+    const Tree tree = run(point, 8);
+    Deviations().add(tree, law_by_gaps(point));
+    EXPECT_GE(std::ranges::count_if(numbers(tree, "distribution/log_probability_error"),
+                                    [](double error) { return error < 1; }),
+              7);
+  }
 }
 
 TEST(RareEventTables, FollowTheLongRunsOfTheCic) {
