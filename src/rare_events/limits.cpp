@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "sampler.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/error.hpp"
 #include "spinjam/model/key.hpp"
 #include "spinjam/rare_events/hard_cases.hpp"
@@ -38,7 +39,7 @@ struct Trial {
   std::vector<Peaks> peaks = {{}};  ///< By length.
 
   Trial(const Point& point, const Approach& approach, double effort) {
-    const auto sites = static_cast<Position>(192 + 16 * widest_move(point.rule));
+    const auto sites = static_cast<Position>(192 + 16 * typed_width(point));
     Sampler sampler(point, approach, effort, key_of(point), 0);
     const auto goes_on = [&] {
       return !sampler.done() && sampler.length() < sites &&
@@ -75,13 +76,13 @@ void check_rare_events(const Point& point, const Observables& measure, double ef
                        name_of(point.lattice.kind)),
            "remove lattice");
   }
-  if (point.rule.empties_sites()) {
+  if (facts_of(point).empties) {
     refuse("gives each move one chance, so it cannot follow moves that empty sites",
            "remove temperature, diffusion and such moves");
   }
-  if (!point.rule.stays_blocked()) {
+  if (!facts_of(point).stays_blocked) {
     refuse("gives each move one chance, so a blocked move must stay blocked",
-           "write no x in from and no o in unless");
+           "write no x in from, no o in unless, no at, and no rate that counts neighbours");
   }
   if (point.until) refuse("gives the blocked state, so it cannot stop at a time", "remove until");
   if (point.chain.is_ring()) {

@@ -3,25 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <string>
 #include <vector>
 
+#include "spinjam/model/compiled_rule.hpp"
+#include "spinjam/model/typed_form.hpp"
 #include "spinjam/rare_events/hard_cases.hpp"
 
 namespace spinjam::rare_events {
 namespace {
 
 /// A run of the slowest move loses its share faster than any other.
-int half_bits_per_attempt(const Rule& rule) {
-  double total = 0;
-  for (const Move& move : rule.moves) total += move.rate;
-  int half_bits = 3;
-  for (const Move& move : rule.moves) {
-    if (move.rate == 0) continue;
-    const double odds = std::min(total / move.rate, 128.0);
-    half_bits = std::max(half_bits, 1 + std::ilogb(1.99 * odds * odds));
-  }
-  return half_bits;
+int half_bits_per_attempt(const RuleFacts& rule) {
+  const double odds = rule.slowest > 0 ? std::min(rule.total_rate / rule.slowest, 128.0) : 1;
+  return std::max(3, 1 + std::ilogb(1.99 * odds * odds));
 }
 
 /// Whether the laws are kept at this length, which is about N/4 or N/2. The three lengths differ by
@@ -41,17 +35,8 @@ Resolution resolution_of(const Point& point, double effort, bool stratified) {
   const Position sites = point.chain.sites;
   const double walkers = stratified && sites <= most_sites_of_few_rounds ? 1536 : 512;
   return {sites > longest_without_roulette ? 1e-3 / effort : 0,
-          std::max(8.0, std::round(walkers * effort)), half_bits_per_attempt(point.rule),
+          std::max(8.0, std::round(walkers * effort)), half_bits_per_attempt(facts_of(point)),
           stratified};
-}
-
-Point mirrored(Point point) {
-  for (Move& move : point.rule.moves) {
-    std::ranges::reverse(move.from);
-    std::ranges::reverse(move.to);
-    for (std::string& pattern : move.unless) std::ranges::reverse(pattern);
-  }
-  return point;
 }
 
 void put_law(Words& words, const ReplicaLaw& law) {

@@ -10,9 +10,6 @@ namespace spinjam::rare_events {
 
 Resolution resolution_of(const Point& point, double effort, bool stratified);
 
-/// The point with its rule's mirror image, which has the same laws.
-Point mirrored(Point point);
-
 /// The time that a population has taken, in units of very roughly a microsecond.
 inline std::uint64_t work_of(const Usage& usage, const Growth& growth) {
   return usage.flows + 8 * growth.successors();

@@ -5,24 +5,13 @@
 #include <vector>
 
 #include "sampler.hpp"
+#include "spinjam/model/typed_form.hpp"
 #include "spinjam/rare_events/hard_cases.hpp"
 #include "spinjam/rare_events/replica.hpp"
 
 namespace spinjam {
-namespace {
 
 using namespace rare_events;
-
-bool is_own_mirror_image(const Point& point) {
-  const auto same = [](const Move& a, const Move& b) {
-    return a.from == b.from && a.to == b.to && a.rate == b.rate &&
-           std::ranges::is_permutation(a.unless, b.unless);
-  };
-  const Point mirror = mirrored(point);
-  return std::ranges::is_permutation(point.rule.moves, mirror.rule.moves, same);
-}
-
-}  // namespace
 
 /// Counts the walkers of all generations of a short chain, grown from one end.
 class DirectionTrial {
@@ -60,7 +49,7 @@ class DirectionTrial {
 struct Scout::State {
   State(Point own_point, double own_effort) : point(std::move(own_point)), effort(own_effort) {
     approach.stratified = hard_cases(point, 0).any();
-    if (!is_own_mirror_image(point)) {
+    if (!is_typed_symmetrically(point.rule)) {
       forwards.emplace(point, effort);
       backwards.emplace(mirrored(point), effort);
     }
@@ -92,7 +81,7 @@ struct Scout::State {
     const bool is_hard =
         chains.usage().by_chance && hard_cases(point, chains.law().longest_run).any();
     if (is_hard || chains.done() ||
-        static_cast<double>(chains.length()) >= widths_to_try * widest_move(point.rule)) {
+        static_cast<double>(chains.length()) >= widths_to_try * typed_width(point)) {
       approach.stratified = is_hard;
       plain.reset();
     }

@@ -6,8 +6,8 @@
 #include <utility>
 #include <vector>
 
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/pattern.hpp"
-#include "spinjam/model/stencil.hpp"
 
 namespace spinjam {
 namespace {
@@ -26,7 +26,7 @@ std::optional<Start> start_of(const Point& point) {
                              (is_drawn || point.tapping->tap == Tap::flip);
     return reaches_all ? std::optional(Start{true}) : std::nullopt;
   }
-  if (!point.initial.file.empty()) return std::nullopt;
+  if (point.initial.is_irregular()) return std::nullopt;
   if (is_drawn) return Start{true};
   return Start{false, !point.initial.is_random() ? point.initial.pattern : point.p > 0 ? "o" : "x"};
 }
@@ -42,19 +42,18 @@ struct Period {
 /// making each move in every period. A state has an `o` or an `x` for each site.
 class PeriodicStates {
  public:
-  PeriodicStates(const Point& point, Period period, bool open_sides, std::vector<Stencil> moves)
+  PeriodicStates(const Point& point, Period period)
       : size_(period.size),
         shear_(period.shear),
-        open_sides_(open_sides),
-        beyond_(point.rule.beyond_ends == Beyond::empty ? 'o' : 'x'),
+        open_sides_(point.lattice.width <= widest_strip && point.lattice.sides == Boundary::open),
         any_state_ends_(point.until.has_value()),
-        moves_(std::move(moves)) {}
+        rule_(point) {}
 
   /// Whether no move meets its own copy in another period.
   [[nodiscard]] bool has_room() const {
-    return std::ranges::all_of(moves_, [&](const Stencil& move) {
+    return std::ranges::all_of(rule_.moves(), [&](const CompiledMove& move) {
       std::unordered_set<int> sites;
-      return std::ranges::all_of(move.reads(), [&](Offset site) {
+      return std::ranges::all_of(move.reads, [&](Offset site) {
         return index(site) < 0 || sites.insert(index(site)).second;
       });
     });
@@ -87,15 +86,15 @@ class PeriodicStates {
     bool is_active = false;
     for (int site = 0; site < std::ssize(state); ++site) {
       const Offset at{site / size_.y, site % size_.y};
-      for (const Stencil& move : moves_) {
+      for (const CompiledMove& move : rule_.moves()) {
         if (!is_possible(move, at, state)) continue;
         if (work_ >= most_work) return true;
         is_active = true;
         if (!anywhere) {
-          add(with(with(state, at, move.fills, 'x'), at, move.empties, 'o'));
+          add(with(with(state, at, move.stencil.fills, 'x'), at, move.stencil.empties, 'o'));
           continue;
         }
-        for (const Offset read : move.reads()) add(with(state, at, {read}, 'x'));
+        for (const Offset read : move.reads) add(with(state, at, {read}, 'x'));
         return true;
       }
     }
@@ -123,29 +122,21 @@ class PeriodicStates {
     return state;
   }
 
-  bool is_possible(const Stencil& move, Offset at, const std::string& state) {
-    const auto all_are = [&](const std::vector<Offset>& sites, char letter) {
-      return std::ranges::all_of(sites, [&](Offset site) {
-        ++work_;
-        const int i = index(at + site);
-        return (i < 0 ? beyond_ : state[i]) == letter;
-      });
+  bool is_possible(const CompiledMove& move, Offset at, const std::string& state) {
+    const auto seen = [&](Offset site) {
+      ++work_;
+      const int i = index(at + site);
+      return i < 0 ? rule_.beyond() : state[i] == 'o' ? Seen::empty : Seen::occupied;
     };
-    const auto matches = [&](const Condition& condition) {
-      return all_are(condition.empty, 'o') && all_are(condition.occupied, 'x');
-    };
-    const auto is_inside = [&](Offset site) { return index(at + site) >= 0; };
-    return matches(move.needs) && std::ranges::none_of(move.unless, matches) &&
-           std::ranges::all_of(move.fills, is_inside) &&
-           std::ranges::all_of(move.empties, is_inside);
+    return move.at == Placement::anywhere && move.rate(seen) > 0 &&
+           index(at + move.write_box.low) >= 0 && index(at + move.write_box.high) >= 0;
   }
 
   Offset size_;
   int shear_;
   bool open_sides_;
-  char beyond_;
   bool any_state_ends_;  ///< At a finite time, the system may be in any state that it can reach.
-  std::vector<Stencil> moves_;
+  CompiledRule rule_;
   std::vector<std::string> stack_;
   std::unordered_set<std::string> seen_;
   std::size_t work_ = 0;
@@ -166,11 +157,7 @@ std::vector<int> sizes_along(int move, int period, bool is_chain) {
 
 /// Smallest first.
 std::vector<Period> periods_to_try(const Point& point, const std::string& pattern) {
-  Offset move{1, 1};
-  for (const Move& own : point.rule.moves) {
-    const Offset shape = shape_of(own.from);
-    move = {std::max(move.x, shape.x), std::max(move.y, shape.y)};
-  }
+  const Offset move = facts_of(point).span;
   const Offset period = shape_of(pattern);
   const bool is_strip = point.lattice.width <= widest_strip;
   const std::vector<int> widths = is_strip ? std::vector{static_cast<int>(point.lattice.width)}
@@ -217,12 +204,9 @@ std::optional<DensityRange> attainable_range(const Point& point, Quantity quanti
       range.include(1 - up_fraction(state));
     }
   };
-  const bool open_sides =
-      point.lattice.width <= widest_strip && point.lattice.sides == Boundary::open;
-  const std::vector<Stencil> moves = stencils_of(point.rule);
   bool is_thorough = false;
   for (const Period period : periods_to_try(point, start->pattern)) {
-    PeriodicStates states(point, period, open_sides, moves);
+    PeriodicStates states(point, period);
     if (period.shear > 0 && !states.has_room()) continue;
     is_thorough |= states.search(*start, include) && period.shear == 0;
     if (range.contains(wanted.lowest) && range.contains(wanted.highest)) return range;

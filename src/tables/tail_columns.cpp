@@ -7,9 +7,9 @@
 #include <optional>
 #include <utility>
 
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/elementary.hpp"
 #include "spinjam/model/pattern.hpp"
-#include "spinjam/rare_events/hard_cases.hpp"
 #include "spinjam/statistics/estimate.hpp"
 
 namespace spinjam {
@@ -186,8 +186,13 @@ double pattern_shift(const std::string& pattern, std::span<const CountLaw> laws,
 
 }  // namespace
 
+int widest_move(const Point& point) {
+  const Offset span = facts_of(point).span;
+  return std::max({2, span.x, span.y});
+}
+
 EdgeBound edge_of(const Point& point, std::span<const CountLaw> laws, bool blocks) {
-  const double width = widest_move(point.rule);
+  const double width = widest_move(point);
   // The emptiest state repeats with the width of a move. If every occupied site comes from a move,
   // its period also has to have room for that move.
   const double period = point.p < 1 && point.initial.is_random() ? width : 2 * width - 1;
@@ -197,10 +202,7 @@ EdgeBound edge_of(const Point& point, std::span<const CountLaw> laws, bool block
     edge.chain_shift += edge.sites / static_cast<double>(point.length());
   }
   if (point.lattice.is_chain()) {
-    for (const Move& move : point.rule.moves) {
-      const auto filled = std::ranges::count(move.to, 'x') - std::ranges::count(move.from, 'x');
-      edge.rod = std::max(edge.rod, static_cast<double>(filled));
-    }
+    edge.rod = facts_of(point).most_filled;
     return edge;
   }
 

@@ -13,6 +13,9 @@
 // The tables that plain sampling and rare events have in common.
 namespace spinjam {
 
+/// The most sites that a move reads along either axis, and at least 2.
+int widest_move(const Point& point);
+
 /// What the ends of a system may do to the count in these laws, judged by the width of the moves
 /// and by the initial pattern. The laws are of whole systems, or of `blocks` within the point's.
 EdgeBound edge_of(const Point& point, std::span<const CountLaw> laws, bool blocks);

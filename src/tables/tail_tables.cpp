@@ -7,7 +7,6 @@
 #include <numeric>
 
 #include "spinjam/model/elementary.hpp"
-#include "spinjam/rare_events/hard_cases.hpp"
 #include "spinjam/statistics/sampled_law.hpp"
 #include "tail_columns.hpp"
 
@@ -19,7 +18,7 @@ void set_sampled_distribution(Tree& tree, const Point& point, Quantity quantity,
   const double samples = std::accumulate(law.samples.begin(), law.samples.end(), 0.0);
   std::vector<double> logs;
   for (const double count : law.samples) logs.push_back(portable_log(count / samples));
-  const auto widest_step = static_cast<std::int64_t>(2 * widest_move(point.rule));
+  const int widest_step = 2 * widest_move(point);
   const std::string group = set_distribution(
       tree, quantity, law.values, logs, log_frequency_errors(law.values, law.samples, widest_step));
   if (samples < 2) remark(tree, group, "notes", "One sample gives no error; raise samples.");

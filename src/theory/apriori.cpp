@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 #include <utility>
 
 #include "blocked_states.hpp"
 #include "counting.hpp"
 #include "perron.hpp"
-#include "spinjam/model/channel.hpp"
 #include "spinjam/model/observables.hpp"
 
 namespace spinjam::theory {
@@ -60,7 +60,7 @@ class TransferMatrix {
 }  // namespace
 
 struct Apriori::Language {
-  Rule rule;
+  CompiledRule rule;
   States states;
   Automaton open;
   Automaton bulk;
@@ -72,12 +72,14 @@ struct Apriori::Language {
     if (!chain.is_ring()) return open;
     // The last few sites decide whether a move is possible, but not how a run splits into moves.
     if (states == States::reachable) return {};
-    Rule fitting = rule;
-    std::erase_if(fitting.moves, [&](const Move& move) {
-      return channels_of({"", {move}}, chain).empty();
-    });
-    if (fitting.moves == rule.moves) return bulk;
-    const std::optional<Automaton> automaton = automaton_of(fitting, states);
+    std::vector<CompiledMove> fitting;
+    for (const CompiledMove& move : rule.moves()) {
+      std::set<Position> needed;
+      for (const Offset site : move.stencil.needs.empty) needed.insert(chain.wrap(site.x));
+      if (needed.size() == move.stencil.needs.empty.size()) fitting.push_back(move);
+    }
+    if (fitting.size() == rule.moves().size()) return bulk;
+    const std::optional<Automaton> automaton = automaton_of(rule, fitting, states);
     if (!automaton) return {};
     return bulk_of(*automaton);
   }
@@ -85,12 +87,13 @@ struct Apriori::Language {
 
 std::optional<Apriori> Apriori::of(const Rule& rule, States states) {
   if (states == States::reachable && !is_order_free(rule)) return {};
-  const std::optional<Automaton> open = automaton_of(rule, states);
+  const CompiledRule compiled(rule);
+  const std::optional<Automaton> open = automaton_of(compiled, compiled.moves(), states);
   if (!open) return {};
   const Automaton bulk = bulk_of(*open);
   if (bulk.size() > largest_transfer_matrix) return {};
   return Apriori(std::make_shared<const Language>(
-      Language{rule, states, *open, bulk, lowest_density(bulk), highest_density(bulk)}));
+      Language{compiled, states, *open, bulk, lowest_density(bulk), highest_density(bulk)}));
 }
 
 int Apriori::size() const { return language_->bulk.size(); }

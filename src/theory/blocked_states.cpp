@@ -24,11 +24,11 @@ struct Site {
 /// A move laid over the chain, of which some sites have been read without blocking it.
 struct Placement {
   std::size_t move;
-  std::size_t read = 0;
+  Offset next;                     ///< The site that it reads next, from the move's position.
   std::vector<bool> threats = {};  ///< For each `unless` pattern, whether it may yet match.
 
   bool operator<(const Placement& other) const {
-    return std::tie(move, read, threats) < std::tie(other.move, other.read, other.threats);
+    return std::tie(move, next, threats) < std::tie(other.move, other.next, other.threats);
   }
 };
 
@@ -39,25 +39,22 @@ class PlacementTable {
   static constexpr int blocked = -1;
 
   /// Placement i is move i with no site read.
-  explicit PlacementTable(const Rule& rule) {
-    for (const Move& move : rule.moves) {
-      if (move.rate == 0) continue;
-      number_of({moves_.size(), 0, std::vector(move.unless.size(), true)});
-      moves_.push_back(move);
+  explicit PlacementTable(std::span<const CompiledMove> moves) : moves_(moves) {
+    for (const CompiledMove& move : moves) {
+      number_of({size(), move.read_box.low, std::vector(move.stencil.unless.size(), true)});
     }
   }
 
-  [[nodiscard]] const std::vector<Move>& moves() const { return moves_; }
+  [[nodiscard]] std::span<const CompiledMove> moves() const { return moves_; }
   [[nodiscard]] std::size_t size() const { return entries_.size(); }
   [[nodiscard]] bool is_complete(int number) const { return entries_[number].is_complete; }
   [[nodiscard]] bool fills_next(int number) const {
     const Placement& placement = *entries_[number].placement;
-    return moves_[placement.move].to[placement.read] == 'x';
+    return std::ranges::binary_search(moves_[placement.move].writes, placement.next);
   }
   /// Whether the next site is the first that the move fills.
   [[nodiscard]] bool starts_filling(int number) const {
-    const Placement& placement = *entries_[number].placement;
-    return moves_[placement.move].to.find('x') == placement.read;
+    return entries_[number].placement->next.x == 0;
   }
 
   /// The placement after one more site, or `blocked`.
@@ -84,25 +81,25 @@ class PlacementTable {
   int number_of(Placement placement) {
     const auto [found, is_new] = numbers_.emplace(std::move(placement), numbers_.size());
     const Placement& own = found->first;
-    if (is_new)
-      entries_.push_back({&own, own.read > 0 && own.read == moves_[own.move].from.size()});
+    if (is_new) entries_.push_back({&own, own.next.x > moves_[own.move].read_box.high.x});
     return found->second;
   }
 
   /// Reads one more site, and says whether the move is still unblocked.
   bool advance(Placement& placement, bool is_empty) const {
-    const Move& move = moves_[placement.move];
-    const std::size_t at = placement.read++;
-    if (!is_empty && move.from[at] == 'o') return false;
+    const Stencil& move = moves_[placement.move].stencil;
+    const Offset at = {placement.next.x++};
+    if (!is_empty && std::ranges::binary_search(move.needs.empty, at)) return false;
     for (std::size_t i = 0; i < move.unless.size(); ++i) {
-      if (!placement.threats[i] || move.unless[i][at] != 'x') continue;
-      if (!is_empty && move.unless[i].rfind('x') == at) return false;
+      const std::vector<Offset>& blockers = move.unless[i].occupied;
+      if (!placement.threats[i] || !std::ranges::binary_search(blockers, at)) continue;
+      if (!is_empty && at == blockers.back()) return false;
       placement.threats[i] = !is_empty;
     }
     return true;
   }
 
-  std::vector<Move> moves_;
+  std::span<const CompiledMove> moves_;
   std::map<Placement, int> numbers_;
   std::vector<Entry> entries_;
 };
@@ -129,10 +126,11 @@ struct Situation {
 
 class Reader {
  public:
-  Reader(const Rule& rule, States states)
-      : states_(states), outside_{rule.beyond_ends == Beyond::empty, true}, table_(rule) {
-    for (const Move& move : table_.moves()) width_ = std::max(width_, move.from.size());
-  }
+  Reader(const CompiledRule& rule, std::span<const CompiledMove> moves, States states)
+      : states_(states),
+        outside_{rule.beyond() == Seen::empty, true},
+        table_(moves),
+        width_(rule.facts().span.x) {}
 
   /// Whether it has reached a limit, so that its answers are no longer right.
   [[nodiscard]] bool has_given_up() const { return has_given_up_; }
@@ -164,7 +162,7 @@ class Reader {
 
   /// The situation after all the sites beyond an end that a move can see.
   std::optional<Situation> after_end(std::optional<Situation> situation) {
-    for (std::size_t i = 1; i < width_ && situation; ++i) situation = after(outside_, *situation);
+    for (int i = 1; i < width_ && situation; ++i) situation = after(outside_, *situation);
     return situation;
   }
 
@@ -200,14 +198,15 @@ class Reader {
   States states_;
   Site outside_;
   PlacementTable table_;
-  std::size_t width_ = 0;
+  int width_;
   bool has_given_up_ = false;
 };
 
 }  // namespace
 
-std::optional<Automaton> automaton_of(const Rule& rule, States states) {
-  Reader reader(rule, states);
+std::optional<Automaton> automaton_of(const CompiledRule& rule, std::span<const CompiledMove> moves,
+                                      States states) {
+  Reader reader(rule, moves, states);
   std::map<Situation, int> names;
   std::vector<const Situation*> situations;
   std::size_t splits = 0;

@@ -7,6 +7,7 @@
 #include <random>
 
 #include "spinjam/model/error.hpp"
+#include "spinjam/rare_events/hard_cases.hpp"
 #include "support/enumeration.hpp"
 
 namespace spinjam {
@@ -154,6 +155,17 @@ TEST(Scout, StratifiesOnlyWhereThePlainRouletteLosesBranches) {
                              Point{fast_and_slow(), {8}, 1}, Point{fast_and_slow(), {50}, 0.99}}) {
     EXPECT_TRUE(approach_for(point, 1).stratified) << point.rule.name << point.chain.sites;
   }
+}
+
+TEST(Scout, JudgesARuleAsItWasTypedSoThatSeedsKeepTheirReplicas) {
+  const auto is_hard = [](const std::vector<Move>& moves, Position sites, double longest_run) {
+    return hard_cases({{"typed", moves}, {sites}, 1}, longest_run).any();
+  };
+  EXPECT_FALSE(is_hard({{"oo", "xx"}}, 10, 0));
+  EXPECT_TRUE(is_hard({{"oo.", "xx."}}, 10, 0));
+  EXPECT_TRUE(is_hard({{"oo", "xx", 1, {"x."}}}, 10, 0));
+  EXPECT_TRUE(is_hard({{"oo", "xo"}}, 1000, 30));
+  EXPECT_FALSE(is_hard({{"oo.", "xo."}}, 1000, 30));
 }
 
 TEST(Replica, ShorterLawsAreThoseOfShorterChains) {

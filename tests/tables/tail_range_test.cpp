@@ -240,6 +240,17 @@ TEST(RateFunctions, KeepToWhatAPatternOrALatticeAllows) {
   EXPECT_GT(table(early, chain_blocks, "rate_function/energy").back(), 0.9);
 }
 
+TEST(RateFunctions, DoNotDependOnPaddingOrIdleMoves) {
+  const std::vector blocks{binomial_block(6, 6, 1e12), binomial_block(12, 12, 1e12)};
+  const auto errors = [&](const std::vector<Move>& moves) {
+    const Tree tree = block_tables({{"rods", moves}, {1000}, 1}, blocks, blocks);
+    return numbers(tree, "rate_function/finite_size_error");
+  };
+  const std::vector<double> plain = errors({{"ooo", "xxx"}});
+  EXPECT_GT(plain.size(), 3);
+  EXPECT_EQ(errors({{"..ooo...", "..xxx..."}, {"ooooo", "xxxxx", 0}}), plain);
+}
+
 TEST(RateFunctions, CancelThePerimeterOfAPatch) {
   // Independent sites, but for one at the end of each line that is always occupied.
   const Point point{.rule = glauber(),

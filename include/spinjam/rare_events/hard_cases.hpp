@@ -24,7 +24,7 @@ struct HardCases {
 /// For a replica that plays roulette, and has met this `ReplicaLaw::longest_run`.
 HardCases hard_cases(const Point& point, double longest_run);
 
-/// In sites along either axis, and at least 2.
-double widest_move(const Rule& rule);
+/// Of the widest pattern as it was typed, and at least 2.
+double typed_width(const Point& point);
 
 }  // namespace spinjam

@@ -1,0 +1,29 @@
+#include "spinjam/model/typed_form.hpp"
+
+#include <algorithm>
+
+namespace spinjam {
+
+Point mirrored(Point point) {
+  for (Move& move : point.rule.moves) {
+    std::ranges::reverse(move.from);
+    std::ranges::reverse(move.to);
+    for (std::string& pattern : move.unless) std::ranges::reverse(pattern);
+  }
+  return point;
+}
+
+bool is_typed_symmetrically(const Rule& rule) {
+  const auto same = [](const Move& a, const Move& b) {
+    return a.from == b.from && a.to == b.to && a.rate == b.rate &&
+           std::ranges::is_permutation(a.unless, b.unless);
+  };
+  return std::ranges::is_permutation(rule.moves, mirrored({rule, {}}).rule.moves, same);
+}
+
+bool is_typed_as_one_rod(const Rule& rule) {
+  return rule.moves.size() == 1 && rule.moves[0].unless.empty() &&
+         rule.moves[0].to.find_first_not_of('x') == std::string::npos;
+}
+
+}  // namespace spinjam
