@@ -34,7 +34,7 @@ Records with_leg(Records legs, const Point& point) {
   const Initial& initial = point.initial;
   WordWriter note;
   note(initial.is_random() ? point.p : initial.earlier.p,
-       initial.file.empty() ? initial.pattern : initial.earlier.pattern,
+       initial.file.empty() ? initial.pattern_in_key() : initial.earlier.pattern,
        initial.earlier.cycles + cycles_used(point));
   legs[series_of(point)] = note.words;
   return legs;

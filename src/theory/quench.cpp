@@ -118,7 +118,9 @@ Real twice_summed_powers(Real decay, Real n) {
 std::optional<double> initial_density(const Point& point) {
   if (point.initial.is_random()) return point.p;
   const std::string& pattern = point.initial.pattern;
-  if (pattern.empty() || pattern.find_first_not_of(pattern.front()) != std::string::npos) return {};
+  if (point.initial.is_irregular() ||
+      pattern.find_first_not_of(pattern.front()) != std::string::npos)
+    return {};
   return pattern.front() == 'o' ? 1 : 0;
 }
 
