@@ -19,27 +19,24 @@ namespace {
 /// The shortest time that is many thousands of ticks long, multiplied by the fastest rate.
 constexpr double shortest_time = 1e-9;
 
-void check_reach(const std::vector<Stencil>& stencils) {
-  for (const Stencil& stencil : stencils) {
-    const auto [low, high] = Box::round(stencil.reads());
-    const int span = std::max(high.x - low.x, high.y - low.y) + 1;
-    if (span <= widest_pattern) continue;
-    throw KeyError("model", fmt::format("turned on this lattice, a move spans {} sites; use "
-                                        "patterns that span at most {} in every orientation",
-                                        span, widest_pattern));
-  }
+void check_reach(const RuleFacts& facts) {
+  const int span = std::max(facts.span.x, facts.span.y);
+  if (span <= widest_pattern) return;
+  throw KeyError("model", fmt::format("turned on this lattice, a move spans {} sites; use "
+                                      "patterns that span at most {} in every orientation",
+                                      span, widest_pattern));
 }
 
 /// Refuses what the clock cannot count to, or cannot tell from 0.
-void check_times(const Config& config, const Point& point, const std::vector<Stencil>& stencils) {
-  if (stencils.empty()) return;
-  const double fastest = std::ranges::max(stencils, {}, &Stencil::rate).rate;
-  const double slowest = std::ranges::min(stencils, {}, &Stencil::rate).rate;
+void check_times(const Config& config, const Point& point, const RuleFacts& facts) {
+  const double fastest = facts.fastest;
+  const double slowest = facts.slowest;
+  if (fastest == 0) return;
   const double latest = events::longest_run / fastest;
   // A rule that only fills makes at most N moves, and until it is blocked each comes at least at
   // the slowest rate.
   const bool blocks_in_time =
-      !point.rule.empties_sites() && (2 * real(point.chain.sites) + 100) / slowest <= latest;
+      !facts.empties && (2 * real(point.chain.sites) + 100) / slowest <= latest;
   if (!blocks_in_time && !point.until) {
     throw KeyError("model",
                    fmt::format("its rates, from {:g} to {:g}, are too far apart for the clock to "
@@ -91,7 +88,7 @@ int best_slabs(const Point& point, const events::Grid& grid, const Task& task, i
 class EventEngine final : public Engine {
  public:
   [[nodiscard]] bool accepts(const Config& config, const Point& point) const override {
-    return config.method == Method::direct && !point.rule.stays_blocked();
+    return config.method == Method::direct && !facts_of(point).stays_blocked;
   }
 
   void check(const Config& config, const Point& point) const override {
@@ -100,15 +97,16 @@ class EventEngine final : public Engine {
                      "only rules whose blocked moves stay blocked can be tapped; leave tapping "
                      "out, or use moves that need only empty sites and only fill them");
     }
-    const std::vector<Stencil> stencils = stencils_of(point.rule);
-    check_reach(stencils);
-    check_times(config, point, stencils);
+    check_reach(facts_of(point));
+    check_times(config, point, facts_of(point));
   }
 
   [[nodiscard]] std::string describe(const Config& /*config*/, const Point& point) const override {
-    return point.rule.empties_sites()
-               ? "the event engine, because a move can empty a site"
-               : "the event engine, because filling a site can make a move possible";
+    const RuleFacts facts = facts_of(point);
+    if (facts.empties) return "the event engine, because a move can empty a site";
+    if (facts.counts_neighbours) return "the event engine, because a rate depends on neighbours";
+    if (facts.has_end_moves) return "the event engine, because a move is confined to an end";
+    return "the event engine, because filling a site can make a move possible";
   }
 
   [[nodiscard]] Plan plan(const Config& config, const Task& task, int ranks) const override {
@@ -146,9 +144,8 @@ class EventEngine final : public Engine {
 
   // A move costs about as much as a kernel spends on 100 sites.
   [[nodiscard]] double cost(const Point& point) const override {
-    double rates = 0;
-    for (const Move& move : point.rule.moves) rates += move.rate;
-    const double moves = point.rule.empties_sites() ? 1 + point.until.value_or(0) * rates / 16 : 1;
+    const RuleFacts facts = facts_of(point);
+    const double moves = facts.empties ? 1 + point.until.value_or(0) * facts.total_rate / 16 : 1;
     return 100 * moves * real(point.chain.sites);
   }
 

@@ -8,6 +8,7 @@
 #include <bit>
 #include <cstring>
 #include <limits>
+#include <optional>
 
 #include "event_meter.hpp"
 #include "event_start.hpp"
@@ -24,6 +25,13 @@ constexpr std::int64_t word_bytes = sizeof(std::uint64_t);
 
 /// Several samples run side by side only up to so many sites together.
 constexpr std::int64_t most_bundle_sites = 1 << 24;
+
+/// Cells are set up in lots of about so many sites, for the simplest rules: some milliseconds'
+/// work.
+constexpr double lot_sites = 1 << 22;
+
+/// Setting up pauses only after so long, since a run that stops then loses that work.
+constexpr double setting_up_seconds = 1;
 
 /// How far a bundle has got.
 struct BundlePlace {
@@ -59,6 +67,7 @@ class EventWorker final : public Worker {
     samples_done_ = 0;
     for (bool pauses = false; !pauses && is_busy();) {
       if (!has_bundle_) take_bundle();
+      if (!is_set_up_ && !set_up()) break;
       pauses =
           advance_sample(output_.is_full() ? -std::numeric_limits<double>::infinity() : deadline);
     }
@@ -76,6 +85,7 @@ class EventWorker final : public Worker {
   WorkLeft work_left(std::vector<Export>& exports) override {
     WorkLeft left = untaken(exports);
     if (!has_bundle_) return left;
+    if (!is_set_up_) return with_bundle_untaken(std::move(left), exports);
     std::int64_t record = 0;
     for (const System& slab : slabs()) {
       for (int cell = 0; cell < slab.cell_count(); ++cell) {
@@ -121,27 +131,64 @@ class EventWorker final : public Worker {
     const bool starts_down =
         process_.has_bonds && team_.leads() && random_of(index).first_spin_down();
     return {moves.moves, process_.scale.time_of(moves.last),
-            starts_down != moves.first_spin_flipped};
+            starts_down != moves.first_spin_flipped,
+            meter_.needs_moves_by_name() ? slabs_[index].moves_by_name() : Words{}};
   }
 
   void take_bundle() {
     const bool resumed = take_next(bundle_);
     has_bundle_ = true;
+    is_set_up_ = false;
+    cells_set_up_ = 0;
     place_ = bundle_.get<BundlePlace>("place");
     reached_ = 0;
     const std::int64_t count = bundle_.units.size();
     slabs_.reserve(count);
-    if (slabs_.empty()) slabs_.emplace_back(process_, columns_, meter_.needs_traces());
+    if (slabs_.empty()) {
+      slabs_.emplace_back(process_, columns_, meter_.needs_traces(), meter_.needs_moves_by_name());
+    }
     while (std::ssize(slabs_) < count) slabs_.push_back(slabs_.front());
-    if (resumed) {
-      for (std::int64_t i = 0; i < count; ++i) resume_sample(i);
-      return;
+    if (!resumed) start_.emplace(job(), process_, bundle_.units, process_.grid.slices_of(columns_));
+  }
+
+  /// Starts or resumes more of the bundle's cells. Returns whether the whole team has done all.
+  bool set_up() {
+    const double lots_per_sample = real(point_.chain.sites) * effort_ / lot_sites;
+    const bool is_long = lots_per_sample * real(bundle_.units.size()) > 16;
+    const double deadline = is_long ? team_.now() + setting_up_seconds : 0;
+    const std::int64_t cells = slabs_.front().cell_count();
+    const auto lot = static_cast<std::int64_t>(
+        std::clamp(real(process_.grid.cells()) / lots_per_sample, 1.0, 256.0));
+    const std::int64_t all = cells * bundle_.units.size();
+    while (cells_set_up_ < all && (!is_long || team_.now() < deadline)) {
+      const std::int64_t index = cells_set_up_ / cells;
+      const std::int64_t first = cells_set_up_ % cells;
+      const Interval some = {first, std::min(first + lot, cells)};
+      const events::SampleRandom random = random_of(index);
+      if (start_) {
+        slabs_[index].start(random, start_->sites_of(bundle_.units.begin + index, random), some);
+      } else {
+        resume_cells(index, some);
+      }
+      cells_set_up_ += some.size();
     }
-    const EventStart start(job(), process_, bundle_.units, process_.grid.slices_of(columns_));
-    for (std::int64_t i = 0; i < count; ++i) {
-      const events::SampleRandom random = random_of(i);
-      slabs_[i].start(random, start.sites_of(bundle_.units.begin + i, random));
+    is_set_up_ = !is_long || team_.all_reduce(cells_set_up_ == all,
+                                              [](bool& both, bool other) { both &= other; });
+    if (is_set_up_) start_.reset();
+    return is_set_up_;
+  }
+
+  /// A checkpoint holds a bundle that is not yet set up as the last one did.
+  WorkLeft with_bundle_untaken(WorkLeft left, std::vector<Export>& exports) const {
+    if (start_) {
+      if (team_.leads()) left.waiting.push_back(bundle_.units);
+      return left;
     }
+    const Interval bytes = own_bytes(bundle_.saved_bytes / process_.grid.cells());
+    exports.push_back({{bundle_.path(), {0, bundle_.units.size()}, bytes},
+                       [this](Patch& patch) { job().host.read_saved(patch); }});
+    if (team_.leads()) left.in_progress.push_back(bundle_);
+    return left;
   }
 
   /// Takes one sample towards the next stop. Returns whether the team is to pause.
@@ -204,26 +251,24 @@ class EventWorker final : public Worker {
     }
   }
 
-  void resume_sample(std::int64_t index) {
+  void resume_cells(std::int64_t index, Interval cells) {
     const std::int64_t record = bundle_.saved_bytes / process_.grid.cells();
-    const Interval own = own_bytes(record);
-    Patch patch = {bundle_.path(), {index, index + 1}, {}};
+    const std::int64_t start = own_bytes(record).begin + cells.begin * record;
+    Patch patch = {bundle_.path(), {index, index + 1}, {start, start + cells.size() * record}};
+    patch.bytes.resize(patch.columns.size());
+    job().host.read_saved(patch);
     Words words(record / word_bytes);
-    slabs_[index].resume(random_of(index), [&](int cell) -> const Words& {
-      const std::int64_t start = own.begin + cell * record;
-      if (!patch.columns.contains(start)) {
-        patch.columns = own.within({start, start + 256 * record});
-        patch.bytes.resize(patch.columns.size());
-        job().host.read_saved(patch);
-      }
-      std::memcpy(words.data(), &patch.bytes[start - patch.columns.begin], record);
+    const auto saved = [&](int cell) -> const Words& {
+      std::memcpy(words.data(), &patch.bytes[(cell - cells.begin) * record], record);
       return words;
-    });
+    };
+    slabs_[index].resume(random_of(index), saved, cells);
   }
 
   const Point& point_;
   Team team_;
   events::Process process_;
+  double effort_ = process_.effort_per_move();
   events::Cipher cipher_ = events::fast_cipher();
   Interval columns_;
   EventProtocol protocol_;
@@ -233,7 +278,10 @@ class EventWorker final : public Worker {
 
   WorkInProgress bundle_;
   bool has_bundle_ = false;
-  std::vector<System> slabs_;  // of the bundle's samples, and perhaps spare ones
+  bool is_set_up_ = false;
+  std::int64_t cells_set_up_ = 0;    // of this rank, in one sample after another
+  std::optional<EventStart> start_;  // while a bundle is set up that is not from a checkpoint
+  std::vector<System> slabs_;        // of the bundle's samples, and perhaps spare ones
   std::vector<SlabView> views_;
   BundlePlace place_;
   Tick reached_ = 0;  // by the sample in hand

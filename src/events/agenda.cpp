@@ -19,8 +19,9 @@ void Agenda::erase(int thing) {
   if (last.thing != thing) sift(gap, last);
 }
 
-void Agenda::clear() {
-  std::ranges::fill(places_, Place{});
+void Agenda::reset(int count) {
+  entries_.resize(count);
+  places_.assign(count, Place{});
   sizes_ = {};
 }
 

@@ -15,8 +15,6 @@ namespace spinjam::events {
 
 /// The way from a cell to the one in some direction.
 struct Link {
-  static constexpr int none = -1;
-
   int cell = none;
   Offset shift;  ///< Turns this cell's coordinates into that one's.
 };
@@ -24,6 +22,9 @@ struct Link {
 /// What a cell is given while it runs.
 struct Turn {
   std::span<const Moment> horizons;  ///< By Link::cell.
+  /// By Link::cell and then direction: how many changes it has told that way that are not yet
+  /// taken.
+  std::span<int> unread;
   /// No other cell will change before this moment, unless this one causes it.
   Moment floor;
   Tick end;                         ///< Only moves before this tick are made.
@@ -38,10 +39,12 @@ struct Turn {
 /// A seam move that the cell's own sites forbid costs nothing. Any other has its next attempt on
 /// one of two lists: `possible` if the halo allows it too, and `half_possible` if not. The cell
 /// goes past an attempt on either only once it knows the halo at that moment.
+///
+/// cell.cpp has the protocol, and cell_sites.cpp what follows from a change of some sites.
 class Cell {
  public:
   Cell(const Process& process, std::shared_ptr<const Shape> shape, Position column, Position row,
-       bool keeps_traces);
+       bool keeps_traces, bool counts_moves);
 
   void link(int direction, Link to) { links_[direction] = to; }
 
@@ -57,7 +60,16 @@ class Cell {
   void end_escort() { now_ = std::max(now_, {inner_.totals.last, 0}); }
   /// Raises the horizon as far as can be without a move.
   void look_ahead(const Turn& turn) { pass_failed_attempts(earliest(), turn, true); }
-  void receive(const HaloChange& change);
+  /// Once all changes that are at hand have been received, `review_changes` must be called.
+  void receive(const HaloChange& change, std::span<int> unread);
+  /// Brings the counts of inner moves and the lists of seam moves up to date with the sites.
+  void review_changes() {
+    if (!changed_.empty()) review_boxes();
+  }
+  /// Adds the changes that it has yet to take to the counts of those who told them.
+  void count_unread(std::span<int> unread) const;
+  /// It makes no move while so many of its changes lie unread with any one neighbour.
+  [[nodiscard]] int room() const { return shape_->room; }
 
   /// The next thing that happens to it, unless a change of which it has not heard comes first.
   [[nodiscard]] Moment earliest() const {
@@ -71,12 +83,15 @@ class Cell {
 
   [[nodiscard]] CellView view() const;
   [[nodiscard]] const MoveTotals& totals() const { return inner_.totals; }
-  [[nodiscard]] bool has_table() const { return shape_->window.bits > 0; }
+  [[nodiscard]] const std::vector<std::uint64_t>& moves_made() const { return inner_.made; }
+  [[nodiscard]] bool has_vicinity_table() const { return shape_->vicinity.bits > 0; }
   void prefetch() const;
 
-  /// Changes the cell's part of the sites of a move, at the tick `totals().last`. The counts of
-  /// possible moves are left to the caller. Returns whether it came near an edge.
+  /// Changes the cell's part of the sites of a move, at the tick `totals().last`, with all that
+  /// follows but the next draw. Returns whether that may bear on the protocol.
   bool change_sites(int kind, Offset position, Turn& turn);
+  /// Notes a move that is about to be made in the traces, and in the counts of moves made.
+  void trace_move(int kind, Offset position);
 
  private:
   enum Status { possible, half_possible, forbidden };
@@ -90,29 +105,31 @@ class Cell {
   [[nodiscard]] Moment halo_known_until(int move, const Turn& turn) const;
   bool pass_failed_attempts(Moment until, const Turn& turn, bool thorough);
   [[nodiscard]] Tick last_free_tick(const Turn& turn) const;
+  [[nodiscard]] bool is_held_back(const Turn& turn) const;
   void make_seam_move(Turn& turn);
-  void take_news();
-
-  void flip(Offset site) {
-    const int bit = shape_->address(site);
-    inner_.sites[bit / word_sites] ^= std::uint64_t{1} << bit % word_sites;
-  }
-  void trace_move(const MoveKind& kind, Offset position);
-  void tell_neighbours(Offset site, Turn& turn);
-  void review_moves_that_read(Offset site);
-  void review(int move);
-  [[nodiscard]] Status status_of(const SeamMove& move) const;
+  void take_news(Turn& turn);
+  [[nodiscard]] int sender_slot(const HaloChange& change) const;
   [[nodiscard]] Moment attempt_after(int move, Moment after) const;
+
+  void flip(Stroke sites);
+  void flip_by_families(Offset site);
+  void tell_neighbours(Stroke sites, Turn& turn);
+  void review_all_seam_moves();
+  void review_position(const Family& family, Offset position, unsigned flipped);
+  void review_boxes();
+  void review_seam_moves(int kind, const Box& positions);
+  void review_word(int kind, Stroke positions);
+  void set_status(int kind, Offset position, Status status);
 
   const Process* process_;
   std::shared_ptr<const Shape> shape_;
-  Interval x_;
-  Interval y_;
+  bool keeps_traces_;
   std::array<Link, directions> links_;
   InnerState inner_;
   Moment now_;                    // of the last thing that happened to it
   Agenda attempts_;               // the next of each seam move, listed by its Status
   std::vector<HaloChange> news_;  // a heap, of changes to the halo that are not yet due
+  std::vector<Box> changed_;      // round the sites that `review_changes` has yet to look at
 };
 
 }  // namespace spinjam::events

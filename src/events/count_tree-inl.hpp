@@ -18,40 +18,43 @@ namespace spinjam::events::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-using NodeTag = hn::CappedTag<std::int16_t, node_width>;
-
 /// Read from index 16 - i, it masks the children from i on.
-alignas(64) inline constexpr std::array<std::int16_t, 2 * std::size_t{node_width}> from_child = {
+template <class Count>
+alignas(64) inline constexpr std::array<Count, 2 * std::size_t{node_width}> from_child = {
     0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  //
     -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
 
-HWY_INLINE void add_to_child(CountNode& node, std::size_t child, std::int16_t change) {
-  const NodeTag tag;
+template <class Node>
+HWY_INLINE void add_to_child(Node& node, std::size_t child, int change) {
+  using Count = typename decltype(node.up_to)::value_type;
+  const hn::CappedTag<Count, node_width> tag;
+  const auto changes = hn::Set(tag, static_cast<Count>(change));
   for (std::size_t i = 0; i < node_width; i += hn::Lanes(tag)) {
-    const auto mask = hn::LoadU(tag, &from_child[node_width - child + i]);
-    const auto sum = hn::Add(hn::Load(tag, &node.up_to[i]), hn::And(mask, hn::Set(tag, change)));
-    hn::Store(sum, tag, &node.up_to[i]);
+    const auto mask = hn::LoadU(tag, &from_child<Count>[node_width - child + i]);
+    hn::Store(hn::Add(hn::Load(tag, &node.up_to[i]), hn::And(mask, changes)), tag, &node.up_to[i]);
   }
 }
 
-HWY_INLINE void add_to_word(CountTree tree, std::size_t word, std::int16_t change) {
+HWY_INLINE void add_to_word(CountTree tree, std::size_t word, int change) {
   add_to_child(*tree.root, word / node_width, change);
   add_to_child(tree.group(word / node_width), word % node_width, change);
 }
 
 /// The child that holds the move of that index. The index then counts from the child's end, and so
 /// is negative.
-HWY_INLINE std::size_t descend(const CountNode& node, int& index) {
-  const NodeTag tag;
-  const hn::Repartition<std::uint8_t, NodeTag> bytes;  // a mask of bytes is quicker to count
-  const auto ordinal = hn::Set(tag, static_cast<std::int16_t>(index + 1));
+template <class Node>
+HWY_INLINE std::size_t descend(const Node& node, int& index) {
+  using Count = typename decltype(node.up_to)::value_type;
+  const hn::CappedTag<Count, node_width> tag;
+  const hn::Repartition<std::uint8_t, decltype(tag)> bytes;  // a mask of bytes is quicker to count
+  const auto ordinal = hn::Set(tag, static_cast<Count>(index + 1));
   std::size_t earlier = 0;
   for (std::size_t i = 0; i < node_width; i += hn::Lanes(tag)) {
     const auto is_earlier = hn::VecFromMask(tag, hn::Lt(hn::Load(tag, &node.up_to[i]), ordinal));
     earlier += hn::CountTrue(bytes, hn::MaskFromVec(hn::BitCast(bytes, is_earlier)));
   }
-  index -= node.up_to[earlier / 2];
-  return earlier / 2;
+  index -= node.up_to[earlier / sizeof(Count)];
+  return earlier / sizeof(Count);
 }
 
 /// The search for the move that a draw picks among those of one kind, step by step.
@@ -60,6 +63,14 @@ class Search {
   HWY_INLINE void start(CountTree tree, const InnerDraw& draw) {
     tree_ = tree;
     index_ = draw.place(tree.root->total());
+  }
+  /// For a cell of several trees. Returns the first word of the one in which the search goes on.
+  HWY_INLINE std::size_t start(const TopNode& top, CountTree first, const InnerDraw& draw) {
+    index_ = draw.place(top.total());
+    const std::size_t trees = descend(top, index_);
+    tree_ = first.next(trees);
+    index_ += tree_.root->total();
+    return trees * tree_words;
   }
   HWY_INLINE void find_group() { group_ = descend(*tree_.root, index_); }
   HWY_INLINE std::size_t find_word() {
@@ -85,6 +96,18 @@ HWY_INLINE int nth_bit(std::uint64_t bits, int index) {
 #else
   for (; index > 0; --index) bits &= bits - 1;
   return std::countr_zero(bits);
+#endif
+}
+
+/// The bits at the places that are set in a mask, moved together.
+HWY_INLINE std::uint64_t bits_at(std::uint64_t bits, std::uint64_t mask) {
+#if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
+  return _pext_u64(bits, mask);
+#else
+  std::uint64_t packed = 0;
+  for (int i = 0; mask != 0; mask &= mask - 1)
+    packed |= (bits >> std::countr_zero(mask) & 1) << i++;
+  return packed;
 #endif
 }
 

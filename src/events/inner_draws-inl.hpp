@@ -58,16 +58,21 @@ HWY_INLINE void take_next_draw(InnerState& state) {
   if (++state.draw_index % InnerState::batch == 0) compute_batch(state);
 }
 
-HWY_INLINE double total_rate(InnerState& state) {
-  double total = 0;
-  for (int kind = 0; const MoveKind& move : state.process->kinds) {
-    total += move.rate * state.counts[kind++].total();
-  }
-  return total;
+/// Brings `cumulative` up to date, and returns the total rate.
+HWY_INLINE double sum_rates(InnerState& state) {
+  const auto sum = [&](const auto* roots) {
+    const std::size_t kinds = state.shape->rates.size();
+    const double* rates = state.shape->rates.data();
+    double* cumulative = state.cumulative.data();
+    double total = 0;
+    for (std::size_t k = 0; k < kinds; ++k) cumulative[k] = total += rates[k] * roots[k].total();
+    return state.total_rate = total;
+  };
+  return state.tops.empty() ? sum(state.counts.data()) : sum(state.tops.data());
 }
 
-inline void schedule(InnerState& state) {
-  state.due = std::min(state.draw().due(state.totals.last, total_rate(state)), never);
+HWY_INLINE void schedule(InnerState& state) {
+  state.due = std::min(state.draw().due(state.totals.last, sum_rates(state)), never);
 }
 
 }  // namespace spinjam::events::HWY_NAMESPACE

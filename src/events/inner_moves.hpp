@@ -22,18 +22,34 @@ struct InnerState {
   [[nodiscard]] InnerDraw draw() const {
     return {waits[draw_index % batch], choices[draw_index % batch]};
   }
-  /// All else follows from these.
+  /// Of a site by its Shape::address.
+  [[nodiscard]] bool is_empty(int address) const { return bit_of(sites, address); }
+  /// The kind as which one of the rule's moves is possible at a position, or `none`. It is slow.
+  [[nodiscard]] int kind_at(int move, Offset position) const {
+    return process->kind_at(move, x.begin + position.x, y.begin + position.y,
+                            [&](Offset site) { return is_empty(shape->address(position + site)); });
+  }
+  /// Those of some positions at which a kind is possible, by `kind_at`.
+  [[nodiscard]] std::uint64_t possible_among(Stroke positions, int kind) const;
+  /// All else follows from these, and from `made`.
   void transfer(auto& archive) { archive(sites, traces, due, draw_index, totals); }
 
   const Process* process = nullptr;
   const Shape* shape = nullptr;
   std::int64_t number = 0;  ///< Of the cell in the Grid.
+  Interval x;
+  Interval y;
   SampleRandom random;
 
   std::vector<std::uint64_t> sites;  ///< As the Shape lays them out.
   std::vector<Trace> traces;         ///< By own word, if they are kept.
   std::vector<CountNode> counts;     ///< A tree for each kind.
-  /// With a WindowTable: by own word and then kind, the positions of the possible moves.
+  std::vector<TopNode> tops;         ///< By kind, in a cell of several trees.
+  std::vector<double> cumulative;    ///< By kind: the rate of its moves and those of earlier kinds.
+  double total_rate = 0;
+  /// If they are counted: the moves made, by kind and then as in MoveKind::moves.
+  std::vector<std::uint64_t> made;
+  /// If the Shape `keeps_possible`: by own word and then kind, the positions of the possible moves.
   std::vector<std::uint64_t> possible;
   Tick due = never;              ///< The tick of the next inner move.
   std::uint64_t draw_index = 0;  ///< Of the draw that gave `due`.
@@ -59,8 +75,12 @@ struct Escort {
 void count_moves(InnerState& state);
 /// Sets `due` from the current draw and the time of the cell's last change.
 void schedule_inner_move(InnerState& state);
-/// After a seam move has changed the sites: mends the counts, and takes the next draw.
-void after_seam_move(InnerState& state, int kind, Offset position);
+/// After a seam move, once the counts are mended: takes the next draw.
+void after_seam_move(InnerState& state);
+/// Counts an inner move that has become possible, with a `change` of 1, or impossible, with -1.
+void count_move(InnerState& state, int kind, Offset position, int change);
+/// Counts the possible moves of a kind afresh at some positions.
+void recount_moves(InnerState& state, int kind, const Box& positions);
 
 /// Makes the inner moves that are due up to the tick `last`, which the first must be. It stops
 /// early after one near an edge, when the turn has no steps left, or when its escort is spent.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <cmath>
 
 #include "spinjam/model/key.hpp"
 #include "spinjam/model/pattern.hpp"
@@ -18,53 +19,124 @@ std::vector<Offset> spins_between(const std::vector<Offset>& bonds) {
   return spins;
 }
 
-}  // namespace
-
-MoveKind::MoveKind(const Stencil& of, double scaled_rate, bool bonds)
-    : stencil(of),
-      reads(of.reads()),
-      writes(of.writes()),
-      flips(bonds ? spins_between(writes) : writes),
-      read_box(Box::round(reads)),
-      write_box(Box::round(writes)),
-      rate(scaled_rate),
-      clock(scaled_rate) {}
-
-Process::Process(const Point& point, CellLimits limits)
-    : grid(point, limits),
-      has_bonds(point.rule.site_kind == SiteKind::bond && point.lattice.is_chain()),
-      empty_beyond(point.rule.beyond_ends == Beyond::empty),
-      drawn_empty(Threshold::of(point.p)),
-      key(key_of(point)) {
-  const std::vector<Stencil> stencils = stencils_of(point.rule);
-  if (!stencils.empty()) scale = TimeScale(std::ranges::max(stencils, {}, &Stencil::rate).rate);
-  for (const Stencil& stencil : stencils) {
-    const MoveKind& kind = kinds.emplace_back(stencil, scale.scaled(stencil.rate), has_bonds);
-    behind = greatest(behind, kind.write_box.high - kind.read_box.low);
-    ahead = greatest(ahead, kind.read_box.high - kind.write_box.low);
-  }
-  assert(std::max({behind.x, behind.y, ahead.x, ahead.y}) <= word_sites);
+bool has_only_patterns(const CompiledRule& rule) {
+  const RuleFacts facts = rule.facts();
+  return !facts.counts_neighbours && !facts.has_end_moves && rule.beyond() != Seen::absent;
 }
 
-double Process::effort_per_move() const {
-  const Offset depth = behind + ahead;
-  const auto share_of_edges = [](const Axis& axis, int sites) {
-    return axis.cells == 1 ? 0 : 4.0 * sites / static_cast<double>(axis.span(0).size());
-  };
-  const double near_seams = share_of_edges(grid.x, depth.x) + share_of_edges(grid.y, depth.y);
-  std::size_t writes = 0;
-  for (const MoveKind& kind : kinds) writes = std::max(writes, kind.writes.size());
-  // Each kind is tested again in the lines round a move, and near a seam at each single position.
-  double tests = 0;
-  for (const MoveKind& kind : kinds) {
-    std::size_t terms = kind.stencil.needs.empty.size() + kind.stencil.needs.occupied.size();
-    for (const Condition& unless : kind.stencil.unless) {
-      terms += unless.empty.size() + unless.occupied.size();
+/// Seams cost as much as all else in cells of 128 x 128, which the seeds of plain rules are tied
+/// to. Other rules have cells that are at least 256 long, and up to 1024 wide.
+CellLimits limits_for(const Point& point) {
+  if (has_only_patterns(CompiledRule(point))) return {};
+  constexpr int widest = 1024;
+  const Position width = ceil_div(point.lattice.width, ceil_div(point.lattice.width, widest));
+  return {.words = std::max(4 * static_cast<int>(width), CellLimits{}.words), .lines = widest};
+}
+
+bool fills_position(const CompiledMove& move) {
+  return std::ranges::count(move.stencil.fills, Offset{}) > 0;
+}
+
+std::vector<int> opposites_of(std::span<const CompiledMove> moves) {
+  std::vector<int> opposites(moves.size(), none);
+  for (int first = 0; first < std::ssize(moves); ++first) {
+    for (int second = first + 1; second < std::ssize(moves) && opposites[first] == none; ++second) {
+      if (opposites[second] != none || moves[first].writes != moves[second].writes ||
+          fills_position(moves[first]) == fills_position(moves[second])) {
+        continue;
+      }
+      opposites[first] = second;
+      opposites[second] = first;
     }
-    const auto positions = static_cast<double>(writes * kind.reads.size());
-    tests += static_cast<double>(terms) * (depth.y + 1 + std::min(near_seams, 1.0) * positions);
   }
-  return 1 + tests / 32;
+  return opposites;
+}
+
+/// The rates other than 0 that a move can have, each once, in the order of its table.
+std::vector<double> distinct_rates(const CompiledMove& move, bool has_free_edge) {
+  if (move.rates.empty()) return {move.stencil.rate};
+  const auto occurs = [&](NeighbourCount count, int role) {
+    const auto all = std::ssize(move.counted[role]);
+    return count.all == all || (has_free_edge && count.all < all);
+  };
+  std::vector<double> rates;
+  move.rates.for_each([&](NeighbourCount first, NeighbourCount second) {
+    const double rate = move.rates(first, second);
+    if (occurs(first, 0) && occurs(second, 1) && rate > 0 && std::ranges::count(rates, rate) == 0) {
+      rates.push_back(rate);
+    }
+  });
+  return rates;
+}
+
+/// Adds a move at one of its rates to its opposite's kind of that rate, or to a new kind.
+void add_to_kinds(int index, double rate, Process& process) {
+  const CompiledMove& move = process.rule.moves()[index];
+  int kind = process.kind_count();
+  if (const int opposite = process.opposites[index]; opposite != none) {
+    for (const auto& [its_rate, its_kind] : process.kinds_of_move[opposite]) {
+      if (its_rate == rate) kind = its_kind;
+    }
+  }
+  if (kind == process.kind_count()) {
+    const double scaled = process.scale.scaled(rate);
+    process.kinds.push_back({{none, none},
+                             rate,
+                             scaled,
+                             SeamClock(scaled),
+                             move.writes,
+                             process.has_bonds ? spins_between(move.writes) : move.writes,
+                             move.read_box,
+                             move.write_box});
+  }
+  process.kinds[kind].moves[fills_position(move) ? 1 : 0] = index;
+  process.kinds[kind].read_box = process.kinds[kind].read_box.with(move.read_box);
+  process.kinds_of_move[index].emplace_back(rate, kind);
+}
+
+}  // namespace
+
+Process::Process(const Point& point) : Process(point, limits_for(point)) {}
+
+Process::Process(const Point& point, CellLimits limits, int coarser)
+    : rule(point),
+      facts(rule.facts()),
+      is_plain(has_only_patterns(rule)),
+      grid(point, limits),
+      scale(std::ldexp(rule.moves().empty() ? 1 : facts.fastest, -coarser)),
+      kinds_of_move(rule.moves().size()),
+      opposites(is_plain ? std::vector(rule.moves().size(), none) : opposites_of(rule.moves())),
+      has_bonds(point.rule.site_kind == SiteKind::bond && point.lattice.is_chain()),
+      drawn_empty(Threshold::of(point.p)),
+      key(key_of(point)) {
+  const bool has_free_edge = point.has_open_edge() && rule.beyond() == Seen::absent;
+  for (int move = 0; move < std::ssize(rule.moves()); ++move) {
+    for (const double rate : distinct_rates(rule.moves()[move], has_free_edge)) {
+      add_to_kinds(move, rate, *this);
+    }
+  }
+  assert(std::max({facts.behind.x, facts.behind.y, facts.ahead.x, facts.ahead.y}) <= word_sites);
+}
+
+// Each kind is tested again at the positions round a move: a word of them at a time if the rule is
+// plain. Near a seam, each of them may get a new attempt as well.
+double Process::effort_per_move() const {
+  const Offset depth = facts.behind + facts.ahead;
+  const double lines = depth.y + 1;
+  const double positions = lines * (depth.x + 1);
+  const bool is_narrow = std::max(depth.x, depth.y) <= 8;
+  double steps = 0;
+  for (std::size_t index = 0; index < kinds_of_move.size(); ++index) {
+    const CompiledMove& move = rule.moves()[index];
+    std::size_t tests = move.reads.size();
+    for (const Condition& unless : move.stencil.unless) {
+      tests += unless.empty.size() + unless.occupied.size();
+    }
+    steps += static_cast<double>(kinds_of_move[index].size()) *
+             (static_cast<double>(tests) * (is_plain || is_narrow ? lines : positions) +
+              (is_narrow ? 0 : 8 * positions));
+  }
+  return 1 + steps / 32;
 }
 
 InitialSites Process::drawn_sites(const SampleRandom& random) const {

@@ -1,218 +1,176 @@
 #include "shape.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cassert>
-#include <map>
 
 #include "count_tree.hpp"
 
 namespace spinjam::events {
 namespace {
 
-/// One kind of move along one axis of a cell.
-struct Reach {
-  int size;
-  std::array<Edge, 2> edges;
-  Interval reads;  ///< Relative to the position.
-  Interval writes;
+/// A cell has room for so many unread changes besides those of one move. Fewer would stop it
+/// between two letters, and more would only lengthen checkpoints.
+constexpr int spare_room = 7;
 
-  /// The positions from which it changes only sites that exist, and perhaps some of this cell.
-  [[nodiscard]] Interval positions() const {
-    if (edges[0] == Edge::itself) return {0, size};
-    return {edges[0] == Edge::open ? -writes.begin : 1 - writes.end,
-            size + (edges[1] == Edge::open ? 1 - writes.end : -writes.begin)};
-  }
-  /// Whether from some position it reads the cell before this one, this one, and the one after.
-  [[nodiscard]] std::array<bool, 3> cells_read(int position) const {
-    return {edges[0] == Edge::another && position + reads.begin < 0, true,
-            edges[1] == Edge::another && position + reads.end > size};
-  }
-};
+std::vector<Offset> line_after_line(std::vector<Offset> sites) {
+  std::ranges::sort(sites, {}, [](Offset site) { return std::pair(site.y, site.x); });
+  return sites;
+}
 
 std::vector<Term> terms_of(const Condition& condition, const Shape& shape) {
   std::vector<Term> terms;
-  const auto add = [&](Offset site, std::uint64_t flip) {
-    const auto words = static_cast<int>(floor_div(site.x, word_sites));
-    terms.push_back({site.y * shape.stride + words, site.x - words * word_sites, flip});
+  const auto add = [&](const std::vector<Offset>& sites, std::uint64_t flip) {
+    for (const Offset site : line_after_line(sites)) {
+      const Term term = shape.term_of(site, flip);
+      if (!terms.empty() && terms.back().flip == flip && terms.back().words == term.words &&
+          terms.back().bits + terms.back().length == term.bits) {
+        ++terms.back().length;
+      } else {
+        terms.push_back(term);
+      }
+    }
   };
-  for (const Offset site : condition.empty) add(site, 0);
-  for (const Offset site : condition.occupied) add(site, ~std::uint64_t{0});
+  add(condition.empty, 0);
+  add(condition.occupied, ~std::uint64_t{0});
   return terms;
 }
 
-/// For each y, the least range of x that holds some sites.
-using Silhouette = std::map<int, Interval>;
-
-void widen(Silhouette& lines, int y, Interval x) {
-  Interval& line = lines.try_emplace(y, x).first->second;
-  line = {std::min(line.begin, x.begin), std::max(line.end, x.end)};
-}
-
-Silhouette silhouette_of(const std::vector<Offset>& sites) {
-  Silhouette lines;
-  for (const Offset site : sites) widen(lines, site.y, {site.x, site.x + 1});
-  return lines;
-}
-
-/// `reads` has those of each kind.
-std::vector<Affected> affected_by(const MoveKind& move, const std::vector<Silhouette>& reads) {
-  const Silhouette writes = silhouette_of(move.writes);
-  std::vector<Affected> all;
-  for (int kind = 0; kind < std::ssize(reads); ++kind) {
-    Silhouette lines;
-    for (const auto& [write_y, write] : writes) {
-      for (const auto& [read_y, read] : reads[kind]) {
-        widen(lines, write_y - read_y, {write.begin - read.end + 1, write.end - read.begin});
-      }
+std::vector<Stroke> strokes_of(const std::vector<Offset>& sites) {
+  std::vector<Stroke> strokes;
+  for (const Offset site : line_after_line(sites)) {
+    if (strokes.empty() || strokes.back().first.y != site.y ||
+        site.x - strokes.back().first.x >= word_sites) {
+      strokes.push_back({site});
     }
-    for (const auto& [dy, x] : lines) all.push_back({kind, dy, x});
+    strokes.back().mask |= std::uint64_t{1} << (site.x - strokes.back().first.x);
   }
-  return all;
+  return strokes;
 }
 
-/// Bit d is set if the move reads the cell in direction d, which is not this one.
-unsigned other_cells(const std::array<bool, 3>& along, const std::array<bool, 3>& across) {
+std::vector<Box> bands_of(const std::vector<Offset>& sites) {
+  std::vector<Box> bands;
+  for (const Offset site : line_after_line(sites)) {
+    if (bands.empty() || site.y > bands.back().high.y + 1) bands.push_back({site, site});
+    bands.back() = bands.back().with({site, site});
+  }
+  return bands;
+}
+
+/// Bit d is set if some sites reach into another cell in direction d.
+unsigned other_cells(const Box& sites, const Outline& outline) {
+  const auto reaches = [](int step, int low, int high, int size, const std::array<Edge, 2>& edges) {
+    return step == 0 || (step < 0 ? edges[0] == Edge::another && low < 0
+                                  : edges[1] == Edge::another && high >= size);
+  };
   unsigned cells = 0;
   for (int dx = -1; dx <= 1; ++dx) {
     for (int dy = -1; dy <= 1; ++dy) {
-      if (along[dx + 1] && across[dy + 1]) cells |= 1U << direction_of(dx, dy);
+      if (reaches(dx, sites.low.x, sites.high.x, outline.size.x, outline.x_edges) &&
+          reaches(dy, sites.low.y, sites.high.y, outline.size.y, outline.y_edges)) {
+        cells |= 1U << direction_of(dx, dy);
+      }
     }
   }
   return cells & ~(1U << direction_of(0, 0));
 }
 
-/// Sorts the moves of one kind into inner ones and seam moves.
-void place_moves(int index, const MoveKind& kind, Shape& shape) {
-  const auto& [size, x_edges, y_edges] = shape.outline;
-  const Box& reads = kind.read_box;
-  const Box& writes = kind.write_box;
-  const Reach along = {
-      size.x, x_edges, {reads.low.x, reads.high.x + 1}, {writes.low.x, writes.high.x + 1}};
-  const Reach across = {
-      size.y, y_edges, {reads.low.y, reads.high.y + 1}, {writes.low.y, writes.high.y + 1}};
-  const Interval xs = along.positions();
-  const Interval ys = across.positions();
-  for (auto y = static_cast<int>(ys.begin); y < ys.end; ++y) {
-    for (auto x = static_cast<int>(xs.begin); x < xs.end; ++x) {
-      const Offset position = {x, y};
-      const unsigned involved = other_cells(along.cells_read(x), across.cells_read(y));
-      const std::uint64_t bit = std::uint64_t{1} << (x & (word_sites - 1));
-      const auto is_own = [&](Offset site) { return shape.owns(shape.wrapped(position + site)); };
-      if (involved == 0) {
-        shape.inner[index * shape.own_words + y * shape.line_words + x / word_sites] |= bit;
-      } else if (std::ranges::any_of(kind.writes, is_own)) {
-        auto& word =
-            shape.seam_words[index * shape.stored_words + shape.address(position) / word_sites];
-        if (word.moves == 0) word.first = static_cast<int>(shape.seam_moves.size());
-        word.moves |= bit;
-        shape.seam_moves.push_back({index, position, involved});
-      }
+void add_kind(const Process& process, const MoveKind& move, Shape& shape) {
+  const auto index = static_cast<int>(shape.kinds.size());
+  Shape::Kind& kind = shape.kinds.emplace_back();
+  std::vector<Offset> reads;
+  for (const int one : move.moves) {
+    if (one == none) continue;
+    const CompiledMove& made = process.rule.moves()[one];
+    reads.insert(reads.end(), made.reads.begin(), made.reads.end());
+    kind.needs.push_back(terms_of(made.stencil.needs, shape));
+    for (const Condition& unless : made.stencil.unless) {
+      if (process.is_plain) kind.unless.push_back(terms_of(unless, shape));
     }
   }
-}
-
-void mark_foreign_sites(const Process& process, Shape& shape) {
-  const Outline& outline = shape.outline;
-  const auto is_foreign = [](int at, int size, const std::array<Edge, 2>& edges) {
-    return (at < 0 && edges[0] == Edge::another) || (at >= size && edges[1] == Edge::another);
-  };
-  shape.for_each_halo_site(process, [&](Offset site) {
-    if (!is_foreign(site.x, outline.size.x, outline.x_edges) &&
-        !is_foreign(site.y, outline.size.y, outline.y_edges)) {
-      return;
+  kind.bands = bands_of(reads);
+  kind.writes = strokes_of(move.writes);
+  const RuleFacts& facts = process.facts;
+  const Offset depth = facts.behind + facts.ahead + Offset{facts.has_end_moves ? 1 : 0, 0};
+  kind.far_from_edges = {depth - move.write_box.low, shape.own.high - depth - move.write_box.high};
+  kind.places = shape.places_of(move.read_box, move.write_box);
+  kind.first_seam_move = static_cast<int>(shape.seam_moves.size());
+  for_each_outside(kind.places.all, kind.places.inner, [&](Offset position) {
+    bool changes_cell = false;
+    for (std::size_t i = 0; i < kind.writes.size() && !changes_cell; ++i) {
+      shape.for_each_own_part(kind.writes[i] + position, [&](Stroke) { changes_cell = true; });
     }
-    const int bit = shape.address(site);
-    shape.foreign[bit / word_sites] |= std::uint64_t{1} << bit % word_sites;
+    const Box box = {position + move.read_box.low, position + move.read_box.high};
+    shape.seam_moves.push_back(
+        {index, position, changes_cell ? other_cells(box, shape.outline) : 0});
   });
-}
-
-/// Those of some positions among the bits of a word at which a move is possible.
-unsigned possible_among(std::uint64_t sites, Interval positions, const Stencil& stencil) {
-  unsigned possible = 0;
-  for (Position x = positions.begin; x < positions.end; ++x) {
-    const auto is_empty = [&](Offset site) { return (sites >> (x + site.x) & 1) != 0; };
-    const auto holds = [&](const Condition& condition) {
-      return std::ranges::all_of(condition.empty, is_empty) &&
-             std::ranges::none_of(condition.occupied, is_empty);
-    };
-    if (holds(stencil.needs) && std::ranges::none_of(stencil.unless, holds)) possible |= 1U << x;
-  }
-  return possible;
-}
-
-void tabulate_windows(const Process& process, Shape& shape) {
-  if (process.grid.y.size > 1 || process.kinds.empty()) return;
-  Interval reads = {0, 1};
-  int last_write = 0;
-  for (const MoveKind& kind : process.kinds) {
-    if (kind.read_box.low.y != kind.read_box.high.y) return;
-    reads = {std::min<Position>(reads.begin, kind.read_box.low.x),
-             std::max<Position>(reads.end, kind.read_box.high.x + 1)};
-    last_write = std::max(last_write, kind.write_box.high.x);
-  }
-  const auto before = static_cast<int>(reads.size()) - 1;
-  const int bits = 2 * before + last_write + 1;
-  if (bits > WindowTable::most_bits || process.kind_count() > WindowTable::most_kinds) return;
-
-  WindowTable& table = shape.window;
-  table = {.bits = bits, .before = before};
-  const Interval positions = {-reads.begin, bits + 1 - reads.end};
-  std::vector<unsigned> possible;  // by the window's sites, then by kind
-  for (std::uint64_t sites = 0; sites >> bits == 0; ++sites) {
-    for (const MoveKind& kind : process.kinds) {
-      possible.push_back(possible_among(sites, positions, kind.stencil));
-    }
-  }
-  const std::size_t kinds = process.kinds.size();
-  table.effects.reserve(kinds * possible.size());
-  for (std::size_t move = 0; move < kinds; ++move) {
-    const MoveKind& made = process.kinds[move];
-    for (const Offset site : made.writes) table.writes[move] |= 1ULL << (before + site.x);
-    for (const Offset spin : made.flips) table.flips[move] |= 1ULL << (before + spin.x);
-    for (std::size_t entry = 0; entry < possible.size(); ++entry) {
-      const unsigned old = possible[entry];
-      const unsigned now = possible[(entry / kinds ^ table.writes[move]) * kinds + entry % kinds];
-      const int change = std::popcount(now) - std::popcount(old);
-      table.effects.push_back({static_cast<double>(change), static_cast<std::int16_t>(change),
-                               static_cast<std::uint16_t>(old ^ now)});
-    }
-  }
+  shape.rates.push_back(move.rate);
+  shape.most_strokes = std::max(shape.most_strokes, static_cast<int>(kind.writes.size()));
 }
 
 }  // namespace
 
+Stroke Stroke::within(const Box& box) const {
+  const std::uint64_t kept = mask & mask_of(box, first);
+  const int skipped = std::countr_zero(kept) % word_sites;
+  return {first + Offset{skipped, 0}, kept >> skipped};
+}
+
 Shape::Shape(const Process& process, const Outline& of)
     : outline(of),
+      own{{}, of.size - Offset{1, 1}},
+      with_halo{own.low - process.facts.behind, own.high + process.facts.ahead},
       line_words(static_cast<int>(ceil_div(of.size.x, word_sites))),
+      per_line_word(ceil_div(std::int64_t{1} << 32, line_words)),
       own_words(line_words * of.size.y),
       stride(line_words + 2),
-      origin(process.behind.y * stride + 1),
+      origin(process.facts.behind.y * stride + 1),
       // A Term reads two words, so the last line needs one to spare.
-      stored_words((process.behind.y + of.size.y + process.ahead.y) * stride + 1),
+      stored_words(with_halo.span().y * stride + 1),
       tree_nodes(count_tree_nodes(own_words)),
-      inner(process.kinds.size() * own_words),
-      foreign(stored_words),
-      seam_words(process.kinds.size() * stored_words) {
-  assert(own_words <= node_width * node_width);
-  for (int y = 0; y < of.size.y; ++y) {
-    for (int i = 0; i < line_words; ++i) {
-      words.push_back({origin + y * stride + i, {i * word_sites, y}});
-    }
+      foreign(stored_words) {
+  assert(own_words <= node_width * tree_words);
+  for (const MoveKind& move : process.kinds) add_kind(process, move, *this);
+  room = spare_room + most_strokes;
+  for_each_outside(with_halo, own, [&](Offset site) {
+    if (other_cells({site, site}, outline) == 0) return;
+    foreign[address(site) / word_sites] |= std::uint64_t{1} << address(site) % word_sites;
+  });
+  add_tables(process, *this);
+}
+
+Term Shape::term_of(Offset site, std::uint64_t flip) const {
+  const auto words = static_cast<int>(floor_div(site.x, word_sites));
+  return {site.y * stride + words, site.x - words * word_sites, 1, flip};
+}
+
+Places Shape::places_of(const Box& reads, const Box& writes) const {
+  Places places = {own, own};
+  const auto set_axis = [&](int Offset::*axis, const std::array<Edge, 2>& edges) {
+    if (edges[0] == Edge::itself) return;
+    const int last = own.high.*axis;
+    const bool open_low = edges[0] == Edge::open;
+    const bool open_high = edges[1] == Edge::open;
+    places.all.low.*axis = -((open_low ? writes.low : writes.high).*axis);
+    places.all.high.*axis = last - (open_high ? writes.high : writes.low).*axis;
+    places.inner.low.*axis = -((open_low ? writes.low : reads.low).*axis);
+    places.inner.high.*axis = last - (open_high ? writes.high : reads.high).*axis;
+  };
+  set_axis(&Offset::x, outline.x_edges);
+  set_axis(&Offset::y, outline.y_edges);
+  return places;
+}
+
+std::size_t Shape::bytes() const {
+  const auto of = [](const auto& items) { return 32 + items.capacity() * sizeof(items[0]); };
+  std::size_t sum = of(kinds) + of(foreign) + of(seam_moves) + of(vicinity.effects);
+  for (const Kind& kind : kinds) {
+    sum += of(kind.probes) + of(kind.writes);
+    for (const std::vector<Term>& terms : kind.needs) sum += of(terms);
+    for (const std::vector<Term>& terms : kind.unless) sum += of(terms);
   }
-  std::vector<Silhouette> reads;
-  for (const MoveKind& move : process.kinds) reads.push_back(silhouette_of(move.reads));
-  for (int index = 0; index < process.kind_count(); ++index) {
-    const MoveKind& move = process.kinds[index];
-    Kind& kind = kinds.emplace_back();
-    kind.needs = terms_of(move.stencil.needs, *this);
-    for (const Condition& unless : move.stencil.unless) {
-      kind.unless.push_back(terms_of(unless, *this));
-    }
-    kind.affects = affected_by(move, reads);
-    place_moves(index, move, *this);
-  }
-  mark_foreign_sites(process, *this);
-  tabulate_windows(process, *this);
+  for (const Family& family : families) sum += of(family.kinds) + of(family.terms);
+  return sum;
 }
 
 }  // namespace spinjam::events

@@ -1,11 +1,12 @@
 #pragma once
 
 #include <array>
-#include <bit>
 #include <cstdint>
 #include <vector>
 
-#include "spinjam/events/process.hpp"
+#include "places.hpp"
+#include "spinjam/events/system.hpp"
+#include "tables.hpp"
 
 namespace spinjam::events {
 
@@ -29,48 +30,13 @@ struct Outline {
 inline constexpr int directions = 9;
 constexpr int direction_of(int dx, int dy) { return 3 * (dx + 1) + dy + 1; }
 
-/// A test of one site at a fixed distance from a position.
-struct Term {
-  int words;           ///< The distance in the cell's storage: whole words,
-  int bits;            ///< and 0 to 63 bits more.
-  std::uint64_t flip;  ///< All ones if the site must be occupied, else zero.
-};
-
-/// The positions, relative to a move just made, at which one kind may have become possible or
-/// impossible: `x` along the line at a distance `dy`.
-struct Affected {
-  int kind;
-  int dy;
-  Interval x;
-};
-
-/// A seam move that changes some site of the cell. Its position may lie in the halo.
+/// A seam move near the cell. Its position may lie in the halo.
 struct SeamMove {
   int kind;
   Offset position;
-  unsigned involved;  ///< A bit for the direction of each other cell that its box touches.
-};
-
-/// On a chain with short patterns, the sites in a window round a move tell which moves it makes
-/// possible or impossible.
-struct WindowTable {
-  static constexpr int most_kinds = 8;
-  static constexpr int most_bits = 11;
-
-  /// On the possible moves of one kind.
-  struct Effect {
-    double real_change;
-    std::int16_t change;    ///< Of their number.
-    std::uint16_t toggles;  ///< The positions in the window at which one comes or goes.
-  };
-
-  int bits = 0;    ///< The width of the window, or 0 if there is no table.
-  int before = 0;  ///< Its sites before the move's position.
-  /// By the kind of move made, then by the window's sites, then by the kind affected.
-  std::vector<Effect> effects = {};
-  /// By kind, the sites of the window that a move changes, and the spins that it flips.
-  std::array<std::uint64_t, most_kinds> writes{};
-  std::array<std::uint64_t, most_kinds> flips{};
+  /// A bit for the direction of each other cell that its box touches, or 0 if it changes no site of
+  /// this one, and so is never listed.
+  unsigned involved;
 };
 
 /// What all cells of one outline share: how their sites are stored, and where which moves exist.
@@ -80,19 +46,35 @@ struct WindowTable {
 /// site.
 struct Shape {
   struct Kind {
-    std::vector<Term> needs;
-    std::vector<std::vector<Term>> unless;
-    std::vector<Affected> affects;
+    Box far_from_edges;  ///< From here it bears only on inner moves, for which all tables hold.
+
+    // If it has probes: the 8 x 8 sites that they look at, and those that it changes.
+    std::vector<Probe> probes;
+    int corner = 0;
+    int lines = 0;
+    std::vector<int> write_distances;
+
+    Places places;
+    int first_seam_move = 0;
+    std::vector<Stroke> writes;
+    std::vector<Box> bands;                 ///< Round its reads in each run of lines that has any.
+    std::vector<std::vector<Term>> needs;   ///< Of each of its moves.
+    std::vector<std::vector<Term>> unless;  ///< Only in a plain rule.
   };
 
   Shape(const Process& process, const Outline& of);
+  Shape(const Shape&) = delete;  // probes point into the families
+  Shape& operator=(const Shape&) = delete;
+  ~Shape() = default;
 
+  /// How many bits of the storage lie between two sites that are so far apart.
+  [[nodiscard]] int distance(Offset apart) const { return apart.y * stride * word_sites + apart.x; }
   /// The number of a site's bit in the storage.
-  [[nodiscard]] int address(Offset site) const {
-    return (origin + site.y * stride) * word_sites + site.x;
-  }
-  [[nodiscard]] bool owns(Offset site) const {
-    return site.x >= 0 && site.x < outline.size.x && site.y >= 0 && site.y < outline.size.y;
+  [[nodiscard]] int address(Offset site) const { return origin * word_sites + distance(site); }
+  /// Of an own word.
+  [[nodiscard]] Offset first_site(int word) const {
+    const auto y = static_cast<int>(static_cast<unsigned>(word) * per_line_word >> 32);
+    return {(word - y * line_words) * word_sites, y};
   }
   /// The own site that one in the halo mirrors, if there is any. Otherwise it stays in the halo.
   [[nodiscard]] Offset wrapped(Offset site) const {
@@ -102,51 +84,41 @@ struct Shape {
     return {wrap(site.x, outline.size.x, outline.x_edges[0]),
             wrap(site.y, outline.size.y, outline.y_edges[0])};
   }
-  /// Calls `visit(site)` for each site of the halo that some move may read, line after line.
-  void for_each_halo_site(const Process& process, const auto& visit) const {
-    const Offset end = outline.size + process.ahead;
-    for (int y = -process.behind.y; y < end.y; ++y) {
-      const bool beside = y >= 0 && y < outline.size.y;
-      for (int x = -process.behind.x; x < 0; ++x) visit(Offset{x, y});
-      for (int x = beside ? outline.size.x : 0; x < end.x; ++x) visit(Offset{x, y});
-    }
+  /// Calls `visit(stroke)` for the own sites among some that a move changes, if there are any.
+  void for_each_own_part(Stroke sites, const auto& visit) const {
+    sites.first = wrapped(sites.first);
+    if (const Stroke part = sites.within(own); part.mask != 0) visit(part);
+    if (outline.x_edges[0] != Edge::itself) return;
+    sites.first.x -= outline.size.x;
+    if (const Stroke part = sites.within(own); part.mask != 0) visit(part);
   }
-  /// The index among `seam_moves` of a move at any position, or -1.
-  [[nodiscard]] int seam_move_at(int kind, Offset position) const {
-    const int bit = address(position);
-    if (position.x < -word_sites || position.x >= (stride - 1) * word_sites || bit < 0 ||
-        bit >= stored_words * word_sites) {
-      return -1;
-    }
-    const SeamWord& word = seam_words[kind * stored_words + bit / word_sites];
-    const std::uint64_t own = std::uint64_t{1} << bit % word_sites;
-    return (word.moves & own) == 0 ? -1 : word.first + std::popcount(word.moves & (own - 1));
-  }
+  [[nodiscard]] Term term_of(Offset site, std::uint64_t flip) const;
+  [[nodiscard]] Places places_of(const Box& reads, const Box& writes) const;
+  /// An upper estimate of its memory.
+  [[nodiscard]] std::size_t bytes() const;
 
   Outline outline;
-  int line_words;    ///< Own words in a line.
-  int own_words;     ///< In all lines. They are numbered line after line.
-  int stride;        ///< From one line to the next in the storage.
-  int origin;        ///< Where the first own word is stored.
-  int stored_words;  ///< With the halo.
-  int tree_nodes;    ///< For the counts of one kind; see count_tree.hpp.
+  Box own;
+  Box with_halo;                ///< As far as any move reads.
+  int line_words;               ///< Own words in a line.
+  std::uint64_t per_line_word;  ///< 2^32 over that, rounded up.
+  int own_words;                ///< In all lines. They are numbered line after line.
+  int stride;                   ///< From one line to the next in the storage.
+  int origin;                   ///< Where the first own word is stored.
+  int stored_words;             ///< With the halo.
+  int tree_nodes;               ///< For the counts of one kind; see count_tree.hpp.
+  int most_strokes = 0;         ///< Of the writes of any kind.
+  int room = 0;                 ///< See Cell::room.
 
-  struct OwnWord {
-    int stored;    ///< Its place in the storage.
-    Offset first;  ///< Its first site.
-  };
-  std::vector<OwnWord> words;
   std::vector<Kind> kinds;
-  std::vector<std::uint64_t> inner;    ///< By kind, then own word: the positions of inner moves.
+  std::vector<double> rates;           ///< Of the kinds.
   std::vector<std::uint64_t> foreign;  ///< As the storage: the sites that other cells own.
-  WindowTable window;
+  std::vector<SeamMove> seam_moves;    ///< By kind, then by Places::seam_index.
 
-  std::vector<SeamMove> seam_moves;
-  struct SeamWord {
-    std::uint64_t moves = 0;  ///< The positions that have a seam move.
-    int first = 0;            ///< The index of the first of them.
-  };
-  std::vector<SeamWord> seam_words;  ///< By kind, then as the storage.
+  std::vector<Family> families;
+  VicinityTable vicinity;
+  /// Whether cells note where which kind is possible, rather than test its patterns again.
+  bool keeps_possible = false;
 };
 
 }  // namespace spinjam::events

@@ -38,9 +38,18 @@ int shift_along(const Axis& axis, Position cell, int step) {
   return static_cast<int>(axis.span((cell + axis.cells - 1) % axis.cells).size());
 }
 
+/// Calls `visit(slot)` for the three counts of a cell's unread changes towards a side.
+void for_each_slot(int cell, Side towards, const auto& visit) {
+  for (int dy = -1; dy <= 1; ++dy) {
+    visit(cell * directions + direction_of(towards == left ? -1 : 1, dy));
+  }
+}
+
+Side opposite(Side side) { return side == left ? right : left; }
+
 }  // namespace
 
-System::System(const Process& process, Interval columns, bool keeps_traces)
+System::System(const Process& process, Interval columns, bool keeps_traces, bool counts_moves)
     : process_(&process), columns_(columns) {
   const Grid& grid = process.grid;
   const bool is_part = !columns.empty() && columns.size() < grid.x.cells;
@@ -53,13 +62,14 @@ System::System(const Process& process, Interval columns, bool keeps_traces)
       const Outline outline = outline_of(grid, column, row);
       auto& shape = shapes[outline];
       if (!shape) shape = std::make_shared<const Shape>(process, outline);
-      cells_.emplace_back(process, shape, column, row, keeps_traces);
+      cells_.emplace_back(process, shape, column, row, keeps_traces, counts_moves);
     }
   }
   for (int index = 0; index < cell_count(); ++index) {
     link_cell(index, columns.begin + index / rows(), index % rows());
   }
   horizons_.resize(outside_cell(right, rows()));
+  unread_.resize(horizons_.size() * directions);
   agenda_ = Agenda(cell_count());
 }
 
@@ -87,21 +97,39 @@ void System::link_cell(int index, Position column, Position row) {
   }
 }
 
-void System::start(const SampleRandom& random, const InitialSites& initial) {
-  for (Cell& cell : cells_) cell.start(random, initial);
-  enlist_cells();
+void System::start(const SampleRandom& random, const InitialSites& initial, Interval cells) {
+  cells = cells.within({0, cell_count()});
+  for (auto index = cells.begin; index < cells.end; ++index) cells_[index].start(random, initial);
+  if (cells.end == cell_count()) enlist_cells();
 }
 
 void System::resume(const SampleRandom& random,
-                    const std::function<std::span<const std::uint64_t>(int cell)>& saved) {
-  for (int index = 0; index < cell_count(); ++index) cells_[index].resume(random, saved(index));
-  enlist_cells();
+                    const std::function<std::span<const std::uint64_t>(int cell)>& saved,
+                    Interval cells) {
+  cells = cells.within({0, cell_count()});
+  for (auto index = static_cast<int>(cells.begin); index < cells.end; ++index) {
+    cells_[index].resume(random, saved(index));
+  }
+  if (cells.end == cell_count()) enlist_cells();
 }
 
 void System::enlist_cells() {
   floor_ = {};
   std::ranges::fill(horizons_, Moment{});
-  for (int index = 0; index < cell_count(); ++index) update(index);
+  std::ranges::fill(unread_, 0);
+  for (int index = 0; index < cell_count(); ++index) {
+    update(index);
+    cells_[index].count_unread(unread_);
+  }
+  // What lies unread in another slab is unknown, so there is no room until its first letter.
+  for (const Side side : {left, right}) {
+    for (int row = 0; has_neighbour_[side] && row < rows(); ++row) {
+      const int room = cells_.front().room();
+      for_each_slot(edge_cell(side, row), side, [&](int slot) { unread_[slot] += room; });
+      for_each_slot(outside_cell(side, row), opposite(side),
+                    [&](int slot) { unread_[slot] -= room; });
+    }
+  }
 }
 
 void System::update(int cell) {
@@ -123,22 +151,23 @@ Moment System::outside_horizon() const {
 // It is always the turn of the cell with the earliest event. Without other slabs that event is the
 // earliest of all, so the cell can go on, and a cell in which nothing happens is never visited.
 std::int64_t System::run(Tick end, std::int64_t quota) {
-  const Moment outside = outside_horizon();
+  Moment outside = outside_horizon();  // or the event of a cell that waits, if that is earlier
   std::int64_t steps = 0;
   while (steps < quota && earliest().tick < end) {
     const int index = agenda_.first();
     const std::int64_t allowed = std::min(quota - steps, longest_turn);
-    Turn turn = {horizons_, std::min(agenda_.second_earliest(), outside), end, allowed, posted_};
+    const Moment floor = std::min(agenda_.second_earliest(), outside);
+    Turn turn = {horizons_, unread_, floor, end, allowed, posted_};
     give_turn(index, turn);
     steps += allowed - turn.steps_left;
     seeks_escort_ = allowed - turn.steps_left >= shortest_escorted_turn && cell_count() > 1 &&
-                    cells_[index].has_table();
+                    cells_[index].has_vicinity_table();
     update(index);
-    for (const HaloChange& change : posted_) deliver(change);
+    deliver(posted_);
     posted_.clear();
     if (turn.steps_left < allowed) continue;
-    // Its event lies after `outside`, so the floor of the others does not depend on it.
-    assert(outside < earliest());
+    assert(has_neighbour_[left] || has_neighbour_[right]);
+    outside = std::min(outside, earliest());
     agenda_.erase(index);
     waiting_.push_back(index);
   }
@@ -148,7 +177,7 @@ std::int64_t System::run(Tick end, std::int64_t quota) {
 }
 
 void System::give_turn(int index, Turn& turn) {
-  if (cell_count() > cached_cells) cells_[index].prefetch();
+  if (cell_count() > cached_cells && rows() == 1) cells_[index].prefetch();
   for (bool goes_on = true; goes_on;) {
     if (seeks_escort_) find_escort(index, turn);
     goes_on = cells_[index].run(turn);
@@ -170,36 +199,44 @@ void System::find_escort(int escorted, Turn& turn) {
   }
 }
 
-void System::deliver(const HaloChange& change) {
-  if (change.cell < cell_count()) {
-    cells_[change.cell].receive(change);
-    update(change.cell);
-    return;
+void System::deliver(std::span<const HaloChange> changes) {
+  for (const HaloChange& change : changes) {
+    if (const int place = change.cell - cell_count(); place >= 0) {
+      unsent_[place / rows()].push_back({change.moment, place % rows(), change.sites});
+    } else {
+      cells_[change.cell].receive(change, unread_);
+    }
   }
-  const int place = change.cell - cell_count();
-  unsent_[place / rows()].push_back({change.moment, place % rows(), change.site});
+  for (int last = none; const HaloChange& change : changes) {
+    if (change.cell >= cell_count() || std::exchange(last, change.cell) == change.cell) continue;
+    cells_[change.cell].review_changes();
+    update(change.cell);
+  }
 }
 
 Letter System::letter_to(Side side) {
-  Letter letter = {std::exchange(unsent_[side], {}), {}};
-  const Turn turn = {horizons_, std::min(earliest(), outside_horizon()), 0, 0, posted_};
+  Letter letter = {std::exchange(unsent_[side], {}), {}, {}};
+  const Turn turn = {horizons_, unread_, std::min(earliest(), outside_horizon()), 0, 0, posted_};
   for (int row = 0; row < rows(); ++row) {
     const int index = edge_cell(side, row);
     cells_[index].look_ahead(turn);
     horizons_[index] = cells_[index].horizon();
     letter.horizons.push_back(std::max(horizons_[index], turn.floor));
+    for_each_slot(outside_cell(side, row), opposite(side),
+                  [&](int slot) { letter.receipts.push_back(std::exchange(unread_[slot], 0)); });
   }
   return letter;
 }
 
-void System::read_letter(Side from, const Letter& letter) {
+void System::read_letter(Side from, Letter letter) {
   assert(std::ssize(letter.horizons) == rows());
-  for (const HaloChange& change : letter.changes) {
-    deliver({change.moment, edge_cell(from, change.cell), change.site});
-  }
+  for (HaloChange& change : letter.changes) change.cell = edge_cell(from, change.cell);
+  deliver(letter.changes);
+  auto receipt = letter.receipts.begin();
   for (int row = 0; row < rows(); ++row) {
     Moment& horizon = horizons_[outside_cell(from, row)];
     horizon = std::max(horizon, letter.horizons[row]);
+    for_each_slot(edge_cell(from, row), from, [&](int slot) { unread_[slot] += *receipt++; });
   }
 }
 
@@ -209,6 +246,17 @@ MoveTotals System::totals() const {
   MoveTotals totals;
   for (const Cell& cell : cells_) totals.add(cell.totals());
   return totals;
+}
+
+std::vector<std::uint64_t> System::moves_by_name() const {
+  std::vector<std::uint64_t> counts(process_->rule.names().size());
+  for (const Cell& cell : cells_) {
+    for (std::size_t i = 0; i < cell.moves_made().size(); ++i) {
+      const int move = process_->kinds[i / 2].moves[i % 2];
+      if (move != none) counts[process_->rule.moves()[move].name] += cell.moves_made()[i];
+    }
+  }
+  return counts;
 }
 
 Words System::save(int cell) const { return cells_[cell].save(); }
@@ -223,22 +271,21 @@ System::Bytes System::bytes_per_cell(const Process& process, bool keeps_traces) 
   const Shape shape(process, outline);
 
   const std::size_t kinds = process.kinds.size();
-  const std::size_t seam_moves = shape.seam_moves.size();
   const std::size_t words = shape.own_words;
-  const std::size_t stored = shape.stored_words;
-  const std::size_t state = 8 * stored + (keeps_traces ? sizeof(Trace) * words : 0);
-  const std::size_t counts =
-      kinds * (sizeof(CountNode) * shape.tree_nodes + (shape.window.bits > 0 ? 8 * words : 0));
-  // A neighbour is at most one turn ahead, which is about one change for each site at the seam.
-  const std::size_t news = sizeof(HaloChange) * (4 + seam_moves / std::max(kinds, 1UL) / 2);
-  constexpr std::size_t for_malloc = 192;
-  const std::size_t tables = (8 * kinds + 24) * words + (16 * kinds + 8) * stored +
-                             32 * seam_moves +
-                             sizeof(WindowTable::Effect) * shape.window.effects.size();
+  const std::size_t state =
+      8 * (shape.stored_words + 2 * kinds) + (keeps_traces ? sizeof(Trace) * words : 0);
+  const std::size_t counts = kinds * (sizeof(CountNode) * shape.tree_nodes + sizeof(TopNode) + 16 +
+                                      (shape.keeps_possible ? 8 * words : 0));
+  // A neighbour with room for one more change may make one more move, which a periodic edge may cut
+  // in two. A vector can hold twice what it needs.
+  const int neighbours = (grid.x.cells > 1 ? 2 : 0) + (grid.y.cells > 1 ? 2 : 0) +
+                         (grid.cells() > 1 && grid.y.size > 1 ? 4 : 0);
+  const std::size_t news = sizeof(HaloChange) * neighbours * (shape.room + 2 * shape.most_strokes);
+  constexpr std::size_t for_malloc = 256;
   const Position shapes = std::min<Position>(grid.x.cells, 4) * std::min<Position>(grid.y.cells, 4);
-  return {static_cast<double>(sizeof(Cell) + for_malloc + state + counts + news +
-                              Agenda::bytes_per_thing * seam_moves),
-          static_cast<double>(shapes * tables), static_cast<double>(256 + state + news)};
+  return {static_cast<double>(sizeof(Cell) + for_malloc + state + counts + 2 * news +
+                              Agenda::bytes_per_thing * shape.seam_moves.size()),
+          static_cast<double>(shapes * shape.bytes()), static_cast<double>(128 + state + news)};
 }
 
 }  // namespace spinjam::events

@@ -15,18 +15,18 @@
 HWY_BEFORE_NAMESPACE();
 namespace spinjam::events::HWY_NAMESPACE {
 
-/// Makes a move whose window lies across two words. Returns its effects.
-HWY_NOINLINE inline const WindowTable::Effect* make_across_words(InnerState& state,
-                                                                 std::size_t kind,
-                                                                 std::size_t start) {
-  const WindowTable& table = state.shape->window;
+/// Makes a move whose vicinity lies across two words. Returns its effects.
+HWY_NOINLINE inline const VicinityTable::Effect* make_across_words(InnerState& state,
+                                                                   std::size_t kind,
+                                                                   std::size_t start) {
+  const VicinityTable& table = state.shape->vicinity;
   const std::size_t kinds = state.shape->kinds.size();
   const std::size_t word = start / word_sites;
   const std::size_t shift = start % word_sites;
   const std::size_t rest = word_sites - shift;
   std::uint64_t* sites = &state.sites[state.shape->origin + word];
-  const std::uint64_t window = (sites[0] >> shift | sites[1] << rest) & ((1U << table.bits) - 1);
-  const WindowTable::Effect* effects = &table.effects[((kind << table.bits) + window) * kinds];
+  const std::uint64_t vicinity = (sites[0] >> shift | sites[1] << rest) & ((1U << table.bits) - 1);
+  const VicinityTable::Effect* effects = &table.effects[((kind << table.bits) + vicinity) * kinds];
   sites[0] ^= table.writes[kind] << shift;
   sites[1] ^= table.writes[kind] >> rest;
   std::uint64_t* possible = &state.possible[word * kinds];
@@ -35,10 +35,9 @@ HWY_NOINLINE inline const WindowTable::Effect* make_across_words(InnerState& sta
     const std::size_t old = hwy::PopCount(possible[k]);
     possible[k] ^= std::uint64_t{effects[k].toggles} << shift;
     possible[kinds + k] ^= std::uint64_t{effects[k].toggles} >> rest;
-    const auto change = static_cast<std::int16_t>(hwy::PopCount(possible[k]) - old);
+    const auto change = static_cast<int>(hwy::PopCount(possible[k]) - old);
     add_to_word({roots + k, kinds}, word, change);
-    add_to_word({roots + k, kinds}, word + 1,
-                static_cast<std::int16_t>(effects[k].change - change));
+    add_to_word({roots + k, kinds}, word + 1, effects[k].change - change);
   }
   if (state.traces.empty()) return effects;
   const bool lies_in_first = std::cmp_less(table.before, rest);
@@ -47,7 +46,7 @@ HWY_NOINLINE inline const WindowTable::Effect* make_across_words(InnerState& sta
   return effects;
 }
 
-/// The moves of `run_any_rule` for a cell with a WindowTable, for as long as their windows lie
+/// The moves of `run_any_rule` for a cell with a VicinityTable, for as long as their vicinities lie
 /// within it. A move takes five steps, so that those of two cells can be interleaved.
 template <std::size_t kinds>
 class TableMoves {
@@ -55,16 +54,17 @@ class TableMoves {
   /// The cell's next move must be due by the tick `last`.
   HWY_INLINE TableMoves(InnerState& state, Tick last)
       : state_(state),
-        table_(state.shape->window),
+        table_(state.shape->vicinity),
         sites_(&state.sites[state.shape->origin]),
         possible_(state.possible.data()),
         roots_(state.counts.data()),
         traces_(state.traces.empty() ? nullptr : state.traces.data()),
+        made_(state.made.empty() ? nullptr : state.made.data()),
         starts_(std::max(state.shape->outline.size.x - table_.bits + 1, 0)),
         first_draw_(state.draw_index) {
     double total = 0;
     for (std::size_t k = 0; k < kinds; ++k) {
-      rates_[k] = state.process->kinds[k].rate;
+      rates_[k] = state.shape->rates[k];
       counts_[k] = roots_[k].total();
       total += rates_[k] * counts_[k];
     }
@@ -91,7 +91,7 @@ class TableMoves {
   }
   HWY_INLINE void find_group() { search_.find_group(); }
   HWY_INLINE void find_word() { word_ = search_.find_word(); }
-  /// Returns whether the move's window lies inside the cell.
+  /// Returns whether the move's vicinity lies inside the cell.
   HWY_INLINE bool find_position() {
     const std::uint64_t moves = possible_[word_ * kinds + kind_];
     start_ = word_ * word_sites - table_.before + nth_bit(moves, search_.index_among(moves));
@@ -104,12 +104,16 @@ class TableMoves {
     const std::size_t word = start_ / word_sites;
     const std::size_t shift = start_ % word_sites;
     const std::size_t bits = table_.bits;
-    const WindowTable::Effect* effects = nullptr;
+    const VicinityTable::Effect* effects = nullptr;
+    if (HWY_UNLIKELY(made_ != nullptr)) {
+      const std::size_t position = start_ + table_.before;
+      ++made_[2 * kind_ + (sites_[position / word_sites] >> position % word_sites & 1)];
+    }
     if (HWY_UNLIKELY(shift + bits > word_sites)) {
       effects = make_across_words(state_, kind_, start_);
     } else {
-      const std::uint64_t window = sites_[word] >> shift & ((std::uint64_t{1} << bits) - 1);
-      effects = &table_.effects[((kind_ << bits) + window) * kinds];
+      const std::uint64_t vicinity = sites_[word] >> shift & ((std::uint64_t{1} << bits) - 1);
+      effects = &table_.effects[((kind_ << bits) + vicinity) * kinds];
       sites_[word] ^= table_.writes[kind_] << shift;
 #pragma GCC unroll 8
       for (std::size_t k = 0; k < kinds; ++k) {
@@ -143,12 +147,13 @@ class TableMoves {
   }
 
   InnerState& state_;
-  const WindowTable& table_;
+  const VicinityTable& table_;
   std::uint64_t* sites_;
   std::uint64_t* possible_;
   CountNode* roots_;
   Trace* traces_;
-  std::size_t starts_;  // how many windows lie inside
+  std::uint64_t* made_;
+  std::size_t starts_;  // how many vicinities lie inside
   std::uint64_t first_draw_;
   std::array<double, kinds> rates_;
   std::array<double, kinds> counts_;
@@ -161,7 +166,7 @@ class TableMoves {
   std::size_t kind_ = 0;
   Search search_;
   std::size_t word_ = 0;
-  std::size_t start_ = 0;  // of its window
+  std::size_t start_ = 0;  // of its vicinity
 };
 
 /// Lets one or two cells make moves in step, until any of them cannot go on.

@@ -26,7 +26,7 @@ bool in_one_cell(const Axis& axis, Position low, Position high) {
     return axis.cell_of(axis.periodic ? axis.wrap(coordinate)
                                       : std::clamp<Position>(coordinate, 0, axis.size - 1));
   };
-  return cell_of(low) == cell_of(high);
+  return cell_of(low) == cell_of(high) && cell_of(low) == cell_of((low + high) / 2);
 }
 
 class Replay {
@@ -96,19 +96,25 @@ class Replay {
     attempts_[random_.next_attempt(process_.kinds[move.kind].clock, order, after)] = move;
   }
 
-  [[nodiscard]] bool is_possible(PlacedMove move) const {
-    const auto is_empty = [&](Offset site) -> bool {
-      const Position x = move.x + site.x;
-      const Position y = move.y + site.y;
-      return exists(x, y) ? sites_[index_of(x, y)] : process_.empty_beyond;
+  /// The rule's move that is possible as that kind, or `none`.
+  [[nodiscard]] int possible_move(PlacedMove placed) const {
+    const auto seen = [&](Offset site) {
+      const Position x = placed.x + site.x;
+      const Position y = placed.y + site.y;
+      if (!exists(x, y)) return process_.rule.beyond();
+      return sites_[index_of(x, y)] ? Seen::empty : Seen::occupied;
     };
-    const auto holds = [&](const Condition& condition) {
-      return std::ranges::all_of(condition.empty, is_empty) &&
-             std::ranges::none_of(condition.occupied, is_empty);
-    };
-    const Stencil& stencil = process_.kinds[move.kind].stencil;
-    return holds(stencil.needs) && std::ranges::none_of(stencil.unless, holds);
+    const MoveKind& kind = process_.kinds[placed.kind];
+    for (const int index : kind.moves) {
+      if (index == none) continue;
+      const CompiledMove& move = process_.rule.moves()[index];
+      if (move.is_placed_at(placed.x, grid_.x.size) && move.rate(seen) == kind.true_rate) {
+        return index;
+      }
+    }
+    return none;
   }
+  [[nodiscard]] bool is_possible(PlacedMove move) const { return possible_move(move) != none; }
 
   /// Whether no move will ever be made again.
   [[nodiscard]] bool is_blocked() const {
@@ -140,7 +146,7 @@ class Replay {
   }
 
   Event make(PlacedMove move, Tick now) {
-    Event event = {now, move.kind, index_of(move.x, move.y), {}};
+    Event event = {now, move.kind, possible_move(move), index_of(move.x, move.y), {}};
     std::set<Position> changed_cells;
     for (const Offset site : process_.kinds[move.kind].writes) {
       const Position index = index_of(move.x + site.x, move.y + site.y);

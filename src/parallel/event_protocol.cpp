@@ -9,7 +9,7 @@ using events::Side;
 
 /// So many steps take some hundredths of a second, however costly the rule.
 std::int64_t steps_between_meetings(const events::Process& process) {
-  return static_cast<std::int64_t>(std::clamp(0x1p22 / process.effort_per_move(), 4.0, 0x1p19));
+  return static_cast<std::int64_t>(std::clamp(0x1p22 / process.effort_per_move(), 2.0, 0x1p19));
 }
 
 /// How a rank, or its whole team, stands after some rounds.
@@ -35,16 +35,17 @@ EventProtocol::EventProtocol(const Team& team, const events::Process& process)
     : team_(team),
       slabs_(process.grid.busy_slabs(team.size())),
       meeting_steps_(steps_between_meetings(process)),
+      steps_between_calls_(64 + process.grid.x.size * process.grid.y.size / 256),
       quota_(
           std::min(std::clamp<std::int64_t>(64 * process.grid.cells() / slabs_, 1 << 10, 1 << 14),
                    meeting_steps_ / 2)) {}
 
-// Tiny samples take less time than reading the clock. What is done with a cell between two calls,
+// Tiny samples take less time than reading the clock. What is done with a sample between two calls,
 // starting it or measuring it, counts as some steps.
 EventProtocol::Outcome EventProtocol::advance_alone(events::System& system, events::Tick end,
                                                     double deadline) {
   const std::int64_t steps_between_clocks = std::min<std::int64_t>(meeting_steps_, 1 << 14);
-  work_since_clock_ += std::int64_t{64} * system.cell_count();
+  work_since_clock_ += steps_between_calls_;
   Outcome outcome;
   do {
     const std::int64_t steps = system.run(end, steps_between_clocks);

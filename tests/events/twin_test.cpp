@@ -16,7 +16,9 @@ using testing::pick;
 
 constexpr std::int64_t no_quota = std::int64_t{1} << 60;
 
-System whole_system(const Process& process) { return {process, {0, process.grid.x.cells}, true}; }
+System whole_system(const Process& process) {
+  return {process, {0, process.grid.x.cells}, true, true};
+}
 
 EventState state_of(const System& system, const Grid& grid) {
   EventState state(grid.x.size * grid.y.size);
@@ -26,7 +28,7 @@ EventState state_of(const System& system, const Grid& grid) {
 
 /// Returns how many moves were compared.
 std::uint64_t expect_twins_history(const EventTrial& trial, std::uint64_t moves, Tick end) {
-  const Process process(trial.point, trial.limits);
+  const Process process = trial.process();
   const EventState expected = testing::twin_state(process, trial.sample, moves, end);
   System system = whole_system(process);
   testing::start_drawn(system, process, trial.sample + 1);  // nothing of this may be left
@@ -42,8 +44,7 @@ TEST(EventEngine, MakesTheTwinsMovesForRandomRulesOnChainsAndLattices) {
   std::uint64_t moves = 0;
   for (int i = 0; i < 300; ++i) {
     const EventTrial trial = testing::random_event_trial(random);
-    moves += expect_twins_history(trial, 600,
-                                  testing::affordable_end(Process(trial.point, trial.limits)));
+    moves += expect_twins_history(trial, 600, testing::affordable_end(trial.process()));
   }
   EXPECT_GT(moves, 50'000U);
 }
@@ -66,6 +67,45 @@ TEST(EventEngine, MakesTheTwinsMovesInCellsOfFullSize) {
   const Lattice lattice = {LatticeKind::square, 130, Boundary::periodic};
   expect_twins_history({{hops, {130 * 200, Boundary::open}, 0.3, 1, {}, {}, lattice}, {}}, 200,
                        never);
+}
+
+/// Heat-bath flips of spins with free edges.
+Rule spin_flips(double temperature, int neighbours) {
+  const auto rates = [&](int sign) {
+    return RateTable::of(neighbours, 1, [&](NeighbourCount count, NeighbourCount) {
+      return 1 / (1 + std::exp(2 * sign * (2 * count.occupied - count.all) / temperature));
+    });
+  };
+  return {"flips",
+          {{"o", "x", 1, {}, rates(-1)}, {"x", "o", 1, {}, rates(1)}},
+          SiteKind::spin,
+          Beyond::absent};
+}
+
+TEST(EventEngine, MakesTheTwinsMovesInCellsOfSeveralTrees) {
+  const Lattice lattice = {LatticeKind::square, 270, Boundary::open};
+  const Point point = {spin_flips(2, 4), {270 * 70, Boundary::periodic}, 0.3, 1, {}, {}, lattice};
+  expect_twins_history({point, {.words = 1024, .lines = 1024}}, 60, never);
+}
+
+TEST(EventEngine, SpinsWithFreeEndsReachTheirEquilibrium) {
+  // In the open Ising chain each bond is unlike on its own, with probability 1 / (1 + e^(2/T)).
+  // So each count below fails by chance for one seed in 10^6. Site 64 begins the second cell.
+  const Process process({spin_flips(3, 2), {129, Boundary::open}, 1}, {.words = 2});
+  ASSERT_EQ(process.grid.x.span(1).begin, 64);
+  constexpr int samples = 2500;
+  std::map<int, int> unlike = {{0, 0}, {30, 0}, {63, 0}, {127, 0}};
+  System system = whole_system(process);
+  for (int sample = 0; sample < samples; ++sample) {
+    testing::start_drawn(system, process, sample);
+    system.run(process.scale.tick_of(12), no_quota);
+    const EventState state = state_of(system, process.grid);
+    for (auto& [x, count] : unlike) count += state.empty[x] != state.empty[x + 1] ? 1 : 0;
+  }
+  const double share = 1 / (1 + std::exp(2.0 / 3));
+  for (const auto& [x, count] : unlike) {
+    EXPECT_NEAR(count, share * samples, 5 * std::sqrt(share * (1 - share) * samples)) << x;
+  }
 }
 
 TEST(EventEngine, RunsARuleThatOnlyFillsUntilItIsBlocked) {
@@ -104,8 +144,8 @@ TEST(EventEngine, PausesAndCheckpointsChangeNothing) {
   std::mt19937_64 random(2);
   for (int i = 0; i < 100; ++i) {
     const EventTrial trial = testing::random_event_trial(random);
-    const Process process(trial.point, trial.limits);
-    const Tick end = process.scale.tick_of(3);
+    const Process process = trial.process();
+    const Tick end = std::max<Tick>(process.scale.tick_of(1), 8);
     System straight = whole_system(process);
     const System blank = straight;
     testing::start_drawn(straight, process, trial.sample);

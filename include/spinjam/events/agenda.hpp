@@ -11,7 +11,7 @@ namespace spinjam::events {
 
 /// Numbered things, each of which may be due at some moment on one of two lists, 0 and 1. A list is
 /// a binary heap whose entries can be changed. The two grow from the ends of one array, so the
-/// memory never changes.
+/// memory is fixed by the number of things.
 class Agenda {
  public:
   static constexpr int bytes_per_thing = 40;
@@ -35,7 +35,8 @@ class Agenda {
   /// Adds a thing, or moves it.
   void set(int thing, Moment moment, int list = 0);
   void erase(int thing);
-  void clear();
+  /// Empties both lists, for `count` things from now on.
+  void reset(int count);
 
  private:
   static constexpr int unlisted = -1;

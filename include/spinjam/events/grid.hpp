@@ -10,8 +10,8 @@ namespace spinjam::events {
 /// Sites are stored in words of 64 along x.
 inline constexpr int word_sites = 64;
 
-/// How large a cell may be. The defaults are part of what a seed means. Tests take smaller cells,
-/// to have many seams in a small system.
+/// How large a cell may be. The defaults are part of what the seeds of plain rules mean. Tests take
+/// smaller cells, to have many seams in a small system.
 struct CellLimits {
   int words = 256;  ///< In all its lines together.
   int lines = 128;
@@ -35,8 +35,9 @@ struct Axis {
   [[nodiscard]] Position wrap(Position coordinate) const { return Chain{size}.wrap(coordinate); }
 };
 
-/// The cells of a system: up to 16384 sites of a chain, or 128 x 128 of a lattice. They depend on
-/// its size alone. The cells of one span of x are a *column*, and slabs are made of whole columns.
+/// The cells of a system: by default up to 16384 sites of a chain, or 128 x 128 of a lattice. They
+/// do not depend on the ranks. The cells of one span of x are a *column*, and slabs are made of
+/// whole columns.
 struct Grid {
   Grid(const Point& point, CellLimits limits);
 

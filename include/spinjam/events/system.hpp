@@ -59,13 +59,24 @@ struct MoveTotals {
   void transfer(auto& archive) { archive(moves, last, first_spin_flipped); }
 };
 
-/// Tells a cell that a site in its halo flips between empty and occupied.
+/// Some of the 64 sites along x from `first` on.
+struct Stroke {
+  Offset first;
+  std::uint64_t mask = 1;
+
+  [[nodiscard]] Stroke operator+(Offset shift) const { return {first + shift, mask}; }
+  /// Those of its sites that lie in a box. Unless there is none, `first` is one of them.
+  [[nodiscard]] Stroke within(const Box& box) const;
+  void transfer(auto& archive) { archive(first.x, first.y, mask); }
+};
+
+/// Tells a cell that some sites in its halo flip between empty and occupied.
 struct HaloChange {
   Moment moment;
   int cell = 0;  ///< In a Letter, the row of the cell.
-  Offset site;   ///< In that cell's coordinates.
+  Stroke sites;  ///< In that cell's coordinates.
 
-  void transfer(auto& archive) { archive(moment, cell, site.x, site.y); }
+  void transfer(auto& archive) { archive(moment, cell, sites); }
 };
 
 /// What one slab tells the next.
@@ -73,8 +84,11 @@ struct Letter {
   std::vector<HaloChange> changes;
   /// For each cell along the cut, a promise: all its changes before this moment have been told.
   std::vector<Moment> horizons;
+  /// For each of the reader's cells along the cut, and each of its three neighbours across it: by
+  /// how much the number of its changes that lie unread there has grown, other than by its telling.
+  std::vector<int> receipts;
 
-  void transfer(auto& archive) { archive(changes, horizons); }
+  void transfer(auto& archive) { archive(changes, horizons, receipts); }
 };
 
 enum Side { left, right };
@@ -87,13 +101,14 @@ enum Side { left, right };
 class System {
  public:
   /// The process must outlive the system. Traces cost three bits per site.
-  System(const Process& process, Interval columns, bool keeps_traces);
+  System(const Process& process, Interval columns, bool keeps_traces, bool counts_moves = false);
   System(const System& other);
   System& operator=(const System&) = delete;
   ~System();
 
   /// Sets the system to time 0. It also reads the initial sites just outside the slab.
-  void start(const SampleRandom& random, const InitialSites& initial);
+  /// A large system can be started bit by bit, with ranges of `cells` in ascending order.
+  void start(const SampleRandom& random, const InitialSites& initial, Interval cells = everywhere);
 
   /// Makes moves before the tick `end`, until about `quota` steps are taken, or all that remain
   /// must wait for other slabs. Returns the steps: moves, and changes taken into halos.
@@ -105,7 +120,7 @@ class System {
   /// Whether another slab lies on that side.
   [[nodiscard]] bool has_neighbour(Side side) const { return has_neighbour_[side]; }
   Letter letter_to(Side side);
-  void read_letter(Side from, const Letter& letter);
+  void read_letter(Side from, Letter letter);
   /// Tells it that no slab has a move left to make before that moment.
   void learn_floor(Moment floor) { floor_ = std::max(floor_, floor); }
 
@@ -113,12 +128,16 @@ class System {
   [[nodiscard]] int cell_count() const;
   [[nodiscard]] CellView view(int cell) const;
   [[nodiscard]] MoveTotals totals() const;
+  /// How many moves with their position in the slab have been made, for each of the rule's
+  /// `names()`. All are 0 unless the system `counts_moves`.
+  [[nodiscard]] std::vector<std::uint64_t> moves_by_name() const;
 
   /// The state of a cell, for a checkpoint. No letter may be under way.
   [[nodiscard]] Words save(int cell) const;
   /// In place of `start`: `saved(cell)` is called for one cell after another.
   void resume(const SampleRandom& random,
-              const std::function<std::span<const std::uint64_t>(int cell)>& saved);
+              const std::function<std::span<const std::uint64_t>(int cell)>& saved,
+              Interval cells = everywhere);
 
   /// Upper estimates of memory.
   struct Bytes {
@@ -143,13 +162,14 @@ class System {
   void give_turn(int index, Turn& turn);
   void find_escort(int escorted, Turn& turn);
   void update(int cell);
-  void deliver(const HaloChange& change);
+  void deliver(std::span<const HaloChange> changes);
 
   const Process* process_;
   Interval columns_;
   std::array<bool, 2> has_neighbour_;
   std::vector<Cell> cells_;
   std::vector<Moment> horizons_;  // of the cells, then of those to the left and to the right
+  std::vector<int> unread_;       // for the same cells, as in a Turn
   Agenda agenda_;                 // of the cells
   Moment floor_;
   std::array<std::vector<HaloChange>, 2> unsent_;

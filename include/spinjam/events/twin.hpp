@@ -17,6 +17,7 @@ using Sites = std::vector<bool>;
 struct Event {
   Tick tick;  ///< `process.scale.time_of(tick)` is its time.
   int kind;
+  int move;                       ///< Its index among those of the CompiledRule.
   Position position;              ///< The index of the first site that it changes.
   std::vector<Position> changed;  ///< The indices of all.
 };

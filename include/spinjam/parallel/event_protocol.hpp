@@ -39,7 +39,8 @@ class EventProtocol {
   Team team_;
   int slabs_;                   // the ranks that own any cells
   std::int64_t meeting_steps_;  // the most that a rank takes between two looks at the deadline
-  std::int64_t quota_;          // steps per round
+  std::int64_t steps_between_calls_;
+  std::int64_t quota_;  // steps per round
   std::int64_t work_since_clock_ = 0;
   Traffic traffic_;
 };

@@ -1,0 +1,245 @@
+// What follows when some of a cell's sites change: which neighbours are told, which inner moves are
+// counted, and on which list each seam move stands. A rule with families is followed site by site,
+// and any other by testing its patterns again round the sites that changed.
+
+#include <algorithm>
+#include <bit>
+
+#include "cell.hpp"
+
+namespace spinjam::events {
+
+bool Cell::change_sites(int kind, Offset position, Turn& turn) {
+  const Shape::Kind& move = shape_->kinds[kind];
+  const bool near_edge = !lies_in(move.far_from_edges, position);
+  if (lies_in(shape_->own, position)) ++inner_.totals.moves;
+  if (process_->has_bonds || keeps_traces_ || !inner_.made.empty()) trace_move(kind, position);
+  now_ = std::max(now_, {inner_.totals.last, 0});
+  for (const Stroke sites : move.writes) {
+    shape_->for_each_own_part(sites + position, [&](Stroke part) {
+      flip(part);
+      if (near_edge) tell_neighbours(part, turn);
+    });
+  }
+  review_changes();
+  return near_edge && (!shape_->seam_moves.empty() || !turn.posted.empty());
+}
+
+void Cell::trace_move(int kind, Offset position) {
+  const auto record = [&](Offset site, std::uint64_t flips, std::uint64_t moves) {
+    if (!keeps_traces_) return;
+    Trace& trace = inner_.traces[site.y * shape_->line_words + site.x / word_sites];
+    trace.record(flips << site.x % word_sites, moves);
+  };
+  if (lies_in(shape_->own, position)) {
+    record(position, 0, 1);
+    const int state = inner_.is_empty(shape_->address(position)) ? 1 : 0;
+    if (!inner_.made.empty()) ++inner_.made[2 * kind + state];
+  }
+  for (const Offset offset : process_->kinds[kind].flips) {
+    const Offset spin = shape_->wrapped(position + offset);
+    if (!lies_in(shape_->own, spin)) continue;
+    record(spin, 1, 0);
+    inner_.totals.first_spin_flipped ^=
+        process_->has_bonds && inner_.number == 0 && spin == Offset{};
+  }
+}
+
+/// Passes the change of some own sites on to each halo that has any, this cell's included.
+void Cell::tell_neighbours(Stroke sites, Turn& turn) {
+  const Offset last = shape_->own.high;
+  const Offset low_end = process_->facts.ahead - Offset{1, 1};
+  const Offset high_begin = shape_->outline.size - process_->facts.behind;
+  const int last_x = sites.first.x + static_cast<int>(std::bit_width(sites.mask)) - 1;
+  const int own = links_[direction_of(0, 0)].cell;
+  for (int dx = sites.first.x <= low_end.x ? -1 : 0; dx <= (last_x >= high_begin.x ? 1 : 0); ++dx) {
+    const int y = sites.first.y;
+    for (int dy = y <= low_end.y ? -1 : 0; dy <= (y >= high_begin.y ? 1 : 0); ++dy) {
+      const Link& link = links_[direction_of(dx, dy)];
+      if (link.cell == none || (dx == 0 && dy == 0)) continue;
+      const Box seen = {{dx > 0 ? high_begin.x : 0, y}, {dx < 0 ? low_end.x : last.x, y}};
+      const Stroke copy = sites.within(seen) + link.shift;
+      if (link.cell == own) {
+        flip(copy);
+      } else {
+        turn.posted.push_back({now_, link.cell, copy});
+        ++turn.unread[own * directions + direction_of(dx, dy)];
+        turn.floor = std::min(turn.floor, now_);
+      }
+    }
+  }
+}
+
+/// Flips some stored sites, own ones or those of the halo.
+void Cell::flip(Stroke sites) {
+  if (!shape_->families.empty()) {
+    for (std::uint64_t rest = sites.mask; rest != 0; rest &= rest - 1) {
+      flip_by_families(sites.first + Offset{std::countr_zero(rest), 0});
+    }
+    return;
+  }
+  const unsigned bit = shape_->address(sites.first);
+  inner_.sites[bit / word_sites] ^= sites.mask << bit % word_sites;
+  inner_.sites[bit / word_sites + 1] ^= sites.mask >> 1 >> (~bit % word_sites);
+  const int length = static_cast<int>(std::bit_width(sites.mask));
+  const Box box = {sites.first, sites.first + Offset{length - 1, 0}};
+  for (Box& earlier : changed_) {
+    if (is_empty(overlap(earlier, {box.low - Offset{8, 1}, box.high + Offset{8, 1}}))) continue;
+    earlier = earlier.with(box);
+    return;
+  }
+  changed_.push_back(box);
+}
+
+void Cell::flip_by_families(Offset site) {
+  const unsigned bit = shape_->address(site);
+  inner_.sites[bit / word_sites] ^= std::uint64_t{1} << bit % word_sites;
+  for (const Family& family : shape_->families) {
+    for (std::size_t i = 0; i < family.sites.size(); ++i) {
+      const Offset position = site - family.sites[i];
+      if (lies_in(family.places.all, position)) review_position(family, position, 1U << i);
+    }
+  }
+}
+
+/// For a position at which the bits `flipped` of the key have just changed.
+void Cell::review_position(const Family& family, Offset position, unsigned flipped) {
+  const int address = shape_->address(position);
+  const auto key_in = [&](const std::vector<std::uint64_t>& storage) {
+    unsigned key = 0;
+    for (std::size_t i = 0; i < family.terms.size(); ++i) {
+      key |= static_cast<unsigned>(bit_of(storage, address + family.terms[i].distance())) << i;
+    }
+    return key;
+  };
+  const bool is_tabled = lies_in(family.tabled(inner_), position);
+  const auto kind_of = [&](unsigned key) {
+    return is_tabled ? family.kinds[key] : family.kind_at(inner_, position, key);
+  };
+  const unsigned key = key_in(inner_.sites);
+  const int before = kind_of(key ^ flipped);
+  const int after = kind_of(key);
+  const auto count = [&](int kind, int change) {
+    if (before == after || kind == none) return;
+    if (lies_in(shape_->kinds[kind].places.inner, position))
+      count_move(inner_, kind, position, change);
+  };
+  count(before, -1);
+  count(after, 1);
+  if (lies_in(family.places.inner, position)) return;
+
+  // The own sites allow the kinds that some state of the other cells' sites would make possible.
+  const unsigned foreign = key_in(shape_->foreign);
+  const auto any_allowed = [&](unsigned own, const auto& test) {
+    for (unsigned others = foreign;; others = (others - 1) & foreign) {
+      if (const int kind = kind_of(own ^ others); kind != none && test(kind)) return true;
+      if (others == 0) return false;
+    }
+  };
+  const auto is_allowed = [&](int kind) {
+    return any_allowed(key, [&](int other) { return other == kind; });
+  };
+  int last = none;
+  any_allowed(key, [&](int kind) {
+    if (std::exchange(last, kind) != kind) {
+      set_status(kind, position, kind == after ? possible : half_possible);
+    }
+    return false;
+  });
+  if ((flipped & ~foreign) == 0) return;
+  any_allowed(key ^ flipped, [&](int kind) {
+    if (std::exchange(last, kind) != kind && !is_allowed(kind))
+      set_status(kind, position, forbidden);
+    return false;
+  });
+}
+
+void Cell::review_all_seam_moves() {
+  for (const Family& family : shape_->families) {
+    for_each_outside(family.places.all, family.places.inner,
+                     [&](Offset position) { review_position(family, position, 0); });
+  }
+  for (int kind = 0; kind < process_->kind_count() && shape_->families.empty(); ++kind) {
+    review_seam_moves(kind, shape_->kinds[kind].places.all);
+  }
+}
+
+void Cell::review_boxes() {
+  for (const Box& sites : changed_) {
+    for (int kind = 0; kind < process_->kind_count(); ++kind) {
+      const Places& places = shape_->kinds[kind].places;
+      for (const Box& band : shape_->kinds[kind].bands) {
+        const Box positions = overlap({sites.low - band.high, sites.high - band.low}, places.all);
+        if (is_empty(positions)) continue;
+        const Box inner = overlap(positions, places.inner);
+        if (!is_empty(inner)) recount_moves(inner_, kind, inner);
+        if (inner.low != positions.low || inner.high != positions.high) {
+          review_seam_moves(kind, positions);
+        }
+      }
+    }
+  }
+  changed_.clear();
+}
+
+void Cell::review_seam_moves(int kind, const Box& positions) {
+  const Box& inner = shape_->kinds[kind].places.inner;
+  for (int y = positions.low.y; y <= positions.high.y; ++y) {
+    for (int x = positions.low.x & -word_sites; x <= positions.high.x; x += word_sites) {
+      const std::uint64_t among = mask_of(positions, {x, y}) & ~mask_of(inner, {x, y});
+      if (among != 0) review_word(kind, {{x, y}, among});
+    }
+  }
+}
+
+/// For positions of seam moves, which begin with a word.
+void Cell::review_word(int kind, Stroke positions) {
+  const int at = shape_->address(positions.first) / word_sites;
+  // Tests a term on `sites(stored, foreign)`. No position here looks at a word before the first.
+  const auto on = [&](const auto& sites) {
+    return [&, sites](const Term& term) {
+      const auto word = [&](int index) {
+        index = std::max(index, 0);
+        return sites(inner_.sites[index] ^ term.flip, shape_->foreign[index]);
+      };
+      return term.holds(word(at + term.words), word(at + term.words + 1));
+    };
+  };
+  const auto holds = on([](std::uint64_t match, std::uint64_t) { return match; });
+  const auto may_hold =
+      on([](std::uint64_t match, std::uint64_t foreign) { return match | foreign; });
+  const auto must_hold =
+      on([](std::uint64_t match, std::uint64_t foreign) { return match & ~foreign; });
+
+  std::uint64_t allowed = 0;
+  std::uint64_t moves = 0;
+  for (const std::vector<Term>& needs : shape_->kinds[kind].needs) {
+    allowed |= where_all(needs, positions.mask, may_hold);
+    moves |= where_all(needs, allowed, holds);
+  }
+  for (const std::vector<Term>& unless : shape_->kinds[kind].unless) {
+    allowed ^= where_all(unless, allowed, must_hold);
+    moves ^= where_all(unless, moves, holds);
+  }
+  if (!process_->is_plain) moves = inner_.possible_among({positions.first, moves}, kind);
+  for (std::uint64_t rest = positions.mask; rest != 0; rest &= rest - 1) {
+    const std::uint64_t bit = rest & -rest;
+    const Status if_allowed = (moves & bit) != 0 ? possible : half_possible;
+    set_status(kind, positions.first + Offset{std::countr_zero(rest), 0},
+               (allowed & bit) != 0 ? if_allowed : forbidden);
+  }
+}
+
+/// Puts the seam move at a position, if there is one, on the list where it now belongs.
+void Cell::set_status(int kind, Offset position, Status status) {
+  const Shape::Kind& of = shape_->kinds[kind];
+  if (lies_in(of.places.inner, position)) return;
+  const int move = of.first_seam_move + of.places.seam_index(position);
+  if (status == forbidden) return attempts_.erase(move);
+  if (attempts_.is_on(status, move) || shape_->seam_moves[move].involved == 0) return;
+  // The next attempt of a half possible move may lie beyond some that have been skipped.
+  const bool is_known = attempts_.is_on(possible, move);
+  attempts_.set(move, is_known ? attempts_.moment_of(move) : attempt_after(move, now_), status);
+}
+
+}  // namespace spinjam::events
