@@ -16,7 +16,7 @@ ChainMeter::ChainMeter(const Point& point, const Dynamics& dynamics, Observables
       batch_(samples < enough_samples ? batch_length(point) : 0),
       last_cycle_(point.tapping ? point.tapping->cycles : 0) {
   for (const double time : recorder_.setup().measure.times) {
-    times_.push_back(dynamics.ticks_before(time));
+    times_.push_back(dynamics.stamps_before(time));
   }
 }
 

@@ -59,7 +59,7 @@ class ChainWorker final : public Worker {
         stored_(assignment),
         output_(assignment),
         quench_{{key(0), weave_}, {}, point_.p} {
-    if (point_.until) quench_.before = kernel_.dynamics().ticks_before(*point_.until);
+    if (point_.until) quench_.before = kernel_.dynamics().stamps_before(*point_.until);
   }
 
   WorkDone advance(double deadline) override {

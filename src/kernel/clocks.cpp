@@ -19,14 +19,14 @@ std::span<const float> leading_times() {
   return table;
 }
 
-TickBounds::TickBounds(const Dynamics& dynamics) {
+StampBounds::StampBounds(const Dynamics& dynamics) {
   if (dynamics.one_rate) return;
   times_ = leading_times().data();
   for (const Channel& channel : dynamics.channels) mean_times_.push_back(1 / channel.rate);
 }
 
-std::uint64_t tick_at(const TileWork& work, int lane, Place move) {
-  return work.dynamics->tick(draw_at(work.clocks[move.channel], move.row, lane), move.channel);
+std::uint64_t stamp_at(const TileWork& work, int lane, Place move) {
+  return work.dynamics->stamp(draw_at(work.clocks[move.channel], move.row, lane), move.channel);
 }
 
 bool wins_tie(const TileWork& work, int lane, Place a, Place b) {
@@ -39,8 +39,8 @@ bool wins_tie(const TileWork& work, int lane, Place a, Place b) {
 }
 
 bool is_earlier(const TileWork& work, int lane, Place a, Place b) {
-  const std::uint64_t first = tick_at(work, lane, a);
-  const std::uint64_t second = tick_at(work, lane, b);
+  const std::uint64_t first = stamp_at(work, lane, a);
+  const std::uint64_t second = stamp_at(work, lane, b);
   return first != second ? first < second : wins_tie(work, lane, a, b);
 }
 

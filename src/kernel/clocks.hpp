@@ -24,18 +24,18 @@ struct Place {
   int channel;
 };
 
-/// The ticks from `first` to `last`, both included.
-struct TickRange {
+/// The stamps from `first` to `last`, both included.
+struct StampRange {
   std::uint64_t first;
   std::uint64_t last;
 };
 
-/// Bounds the tick of a clock from the leading planes of its draw, with room for all rounding.
-class TickBounds {
+/// Bounds the stamp of a clock from the leading planes of its draw, with room for all rounding.
+class StampBounds {
  public:
-  explicit TickBounds(const Dynamics& dynamics);
+  explicit StampBounds(const Dynamics& dynamics);
 
-  [[nodiscard]] TickRange of(int channel, std::uint64_t leading) const {
+  [[nodiscard]] StampRange of(int channel, std::uint64_t leading) const {
     constexpr int rest = draw_bits - leading_planes;
     if (times_ == nullptr) return {leading << rest, ((leading + 1) << rest) - 1};
     const double mean = mean_times_[channel];
@@ -44,13 +44,13 @@ class TickBounds {
   }
 
  private:
-  const float* times_ = nullptr;  // at rate 1, by leading planes; null if ticks are draws
+  const float* times_ = nullptr;  // at rate 1, by leading planes; null if stamps are draws
   std::vector<double> mean_times_;
 };
 
-std::uint64_t tick_at(const TileWork& work, int lane, Place move);
+std::uint64_t stamp_at(const TileWork& work, int lane, Place move);
 
-/// Whether `a` goes before `b` if their ticks are equal: by site, and then by channel.
+/// Whether `a` goes before `b` if their stamps are equal: by site, and then by channel.
 bool wins_tie(const TileWork& work, int lane, Place a, Place b);
 
 /// Whether `a` goes before `b`.

@@ -65,15 +65,15 @@ Interval Dynamics::positions(int channel) const {
   return {0, chain.sites - last_filled};
 }
 
-std::uint64_t Dynamics::tick(std::uint64_t draw, int channel) const {
+std::uint64_t Dynamics::stamp(std::uint64_t draw, int channel) const {
   return one_rate ? draw : std::bit_cast<std::uint64_t>(clock_time(draw, channels[channel].rate));
 }
 
-double Dynamics::time_of(std::uint64_t tick) const {
-  return one_rate ? clock_time(tick, channels.front().rate) : std::bit_cast<double>(tick);
+double Dynamics::time_of(std::uint64_t stamp) const {
+  return one_rate ? clock_time(stamp, channels.front().rate) : std::bit_cast<double>(stamp);
 }
 
-Threshold Dynamics::ticks_before(double time) const {
+Threshold Dynamics::stamps_before(double time) const {
   if (channels.empty()) return {};
   if (one_rate) return clocks_before(time, channels.front().rate);
   return {std::bit_cast<std::uint64_t>(time + 0.0)};  // -0 counts as 0

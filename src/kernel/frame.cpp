@@ -48,12 +48,12 @@ void Frame::lay_out() {
   rows_ = static_cast<int>(all.size());
 
   pieces_.clear();
-  stripes_.clear();
+  runs_.clear();
   straight_rows_ = {};
-  for (std::int64_t row = 0; row < rows_;) row = add_stripe(row);
+  for (std::int64_t row = 0; row < rows_;) row = add_run(row);
 }
 
-std::int64_t Frame::add_stripe(std::int64_t row) {
+std::int64_t Frame::add_run(std::int64_t row) {
   const Position depth = weave_.depth;
   const auto first_piece = std::ssize(pieces_);
   Interval rows = {row, rows_};
@@ -70,8 +70,8 @@ std::int64_t Frame::add_stripe(std::int64_t row) {
     if (weave_.folds > 1) rows.end = std::min(rows.end, row + depth - (site & (depth - 1)));
     fold += count;
   }
-  stripes_.push_back({rows, {first_piece, std::ssize(pieces_)}});
-  if (stripes_.back().pieces.size() == 1 && pieces_.back().turn == 0) {
+  runs_.push_back({rows, {first_piece, std::ssize(pieces_)}});
+  if (runs_.back().pieces.size() == 1 && pieces_.back().turn == 0) {
     const std::int64_t offset = pieces_.back().offset;
     if (straight_rows_.end == row && straight_offset_ == offset) rows.begin = straight_rows_.begin;
     if (rows.size() > straight_rows_.size()) {
@@ -83,8 +83,8 @@ std::int64_t Frame::add_stripe(std::int64_t row) {
 }
 
 std::span<const Frame::Piece> Frame::pieces_of_row(int row) const {
-  return pieces(*std::ranges::partition_point(
-      stripes_, [&](const Stripe& stripe) { return stripe.rows.end <= row; }));
+  return pieces(
+      *std::ranges::partition_point(runs_, [&](const Run& run) { return run.rows.end <= row; }));
 }
 
 }  // namespace spinjam

@@ -13,9 +13,9 @@
 
 namespace spinjam {
 
-class Kernel::Engine {
+class Kernel::Tiles {
  public:
-  Engine(const Dynamics& dynamics, const Weave& weave)
+  Tiles(const Dynamics& dynamics, const Weave& weave)
       : dynamics_(dynamics),
         tile_(Frame(weave, dynamics.chain)),
         costs_(dynamics),
@@ -60,28 +60,28 @@ class Kernel::Engine {
     }
   }
 
-  Halo sites_of(const Quench& quench, const Slab& slab, Interval window) {
+  Halo sites_of(const Quench& quench, const Slab& slab, Interval range) {
     Frame& frame = tile_.frame;
-    frame.cover(quench.samples, {window, 0, 0, true});
+    frame.cover(quench.samples, {range, 0, 0, true});
     lay_sites(frame, quench, slab, dynamics_.beyond_ends, grown(tile_.sites, frame.rows()));
-    const std::size_t moves = window.size() * dynamics_.channel_count();
-    return {read_window(frame, window, tile_.sites.data(), 1), std::vector<Row>(moves),
+    const std::size_t moves = range.size() * dynamics_.channel_count();
+    return {read_range(frame, range, tile_.sites.data(), 1), std::vector<Row>(moves),
             std::vector<Row>(moves, frame.lanes_of({0, 1}))};
   }
 
-  Halo decide(const Quench& quench, const Slab& slab, Interval window, int attempt) {
+  Halo decide(const Quench& quench, const Slab& slab, Interval range, int attempt) {
     const int margin = first_margin() * (attempt + 2) / 2;
-    cover(quench, slab, {window, margin, margin, true}, 0);
+    cover(quench, slab, {range, margin, margin, true}, 0);
     work_.wraps = false;
     decide_tile(quench, slab, true, true);
-    return halo_of(window);
+    return halo_of(range);
   }
 
-  [[nodiscard]] Halo halo_of(Interval window) const {
+  [[nodiscard]] Halo halo_of(Interval range) const {
     const int channels = dynamics_.channel_count();
-    return {read_window(tile_.frame, window, tile_.initial.data(), 1),
-            read_window(tile_.frame, window, tile_.fired.data(), channels),
-            read_window(tile_.frame, window, work_.undecided.data(), channels)};
+    return {read_range(tile_.frame, range, tile_.initial.data(), 1),
+            read_range(tile_.frame, range, tile_.fired.data(), channels),
+            read_range(tile_.frame, range, work_.undecided.data(), channels)};
   }
 
   /// A move flips the first spin if it starts before the seam and fills an odd number of sites
@@ -221,7 +221,7 @@ class Kernel::Engine {
   TileWork work_;
   StrategyCosts costs_;
   std::optional<Strategy> strategy_;
-  TickBounds bounds_;
+  StampBounds bounds_;
   std::optional<RateMaps> rate_maps_;
   TimeOrder time_order_;
   Timing timing_;
@@ -233,32 +233,32 @@ class Kernel::Engine {
 };
 
 Kernel::Kernel(const Dynamics& dynamics, const Weave& weave)
-    : engine_(std::make_unique<Engine>(dynamics, weave)) {}
+    : tiles_(std::make_unique<Tiles>(dynamics, weave)) {}
 
 Kernel::~Kernel() = default;
 
-const Dynamics& Kernel::dynamics() const { return engine_->dynamics(); }
+const Dynamics& Kernel::dynamics() const { return tiles_->dynamics(); }
 
-void Kernel::use(Strategy strategy) { engine_->use(strategy); }
+void Kernel::use(Strategy strategy) { tiles_->use(strategy); }
 
 const Tile& Kernel::relax(const Quench& quench, const Slab& slab, Interval core,
                           const Wanted& wanted) {
-  return engine_->relax(quench, slab, core, wanted);
+  return tiles_->relax(quench, slab, core, wanted);
 }
 
-Halo Kernel::sites_of(const Quench& quench, const Slab& slab, Interval window) {
-  return engine_->sites_of(quench, slab, window);
+Halo Kernel::sites_of(const Quench& quench, const Slab& slab, Interval range) {
+  return tiles_->sites_of(quench, slab, range);
 }
 
-Halo Kernel::decide(const Quench& quench, const Slab& slab, Interval window, int attempt) {
-  return engine_->decide(quench, slab, window, attempt);
+Halo Kernel::decide(const Quench& quench, const Slab& slab, Interval range, int attempt) {
+  return tiles_->decide(quench, slab, range, attempt);
 }
 
-Row Kernel::seam_flips() { return engine_->seam_flips(); }
+Row Kernel::seam_flips() { return tiles_->seam_flips(); }
 
 Halo Kernel::trailing_halo() const {
-  const Position end = engine_->core().end;
-  return engine_->halo_of({end - left_halo_width(), end});
+  const Position end = tiles_->core().end;
+  return tiles_->halo_of({end - left_halo_width(), end});
 }
 
 }  // namespace spinjam

@@ -85,9 +85,9 @@ TileWork::Tie* compare_any(TileWork& work, Interval rows) {
   const std::vector<Conflict>& conflicts = work.dynamics->conflicts;
   const int channels = work.dynamics->channel_count();
   const auto count = static_cast<int>(conflicts.size());
-  const auto window = static_cast<int>(std::bit_ceil(work.dynamics->reach + 1U));
+  const auto kept_rows = static_cast<int>(std::bit_ceil(work.dynamics->reach + 1U));
   auto* recent = reinterpret_cast<Planes<eager>*>(  // NOLINT: vector types may alias anything
-      grown(work.recent_planes, std::int64_t{window} * channels * eager));
+      grown(work.recent_planes, std::int64_t{kept_rows} * channels * eager));
   const Row* undecided = work.undecided.data();
   Row* lower_first = work.lower_first.data();
   std::vector<FirstPlanes<eager>> sources;
@@ -95,7 +95,7 @@ TileWork::Tie* compare_any(TileWork& work, Interval rows) {
   TieLog log = log_of(work);
   for (auto row = static_cast<int>(rows.begin); row < rows.end; ++row) {
     for (int channel = 0, i = 0; channel < channels; ++channel) {
-      Planes<eager>& planes = recent[(row & (window - 1)) * channels + channel];
+      Planes<eager>& planes = recent[(row & (kept_rows - 1)) * channels + channel];
       sources[channel].draw(row, planes);
       const Bits here = load(undecided[row * channels + channel]);
 
@@ -104,7 +104,7 @@ TileWork::Tie* compare_any(TileWork& work, Interval rows) {
         if (lower < rows.begin) continue;
         const Bits both = here & load(undecided[lower * channels + conflicts[i].lower]);
         const Planes<eager>& earlier =
-            recent[(lower & (window - 1)) * channels + conflicts[i].lower];
+            recent[(lower & (kept_rows - 1)) * channels + conflicts[i].lower];
         store(lower_first[lower * count + i], log.compare_pair(earlier, planes, both, lower, i));
       }
     }

@@ -118,17 +118,17 @@ HWY_INLINE Order order_at_two_rates(const SignedRow* slow_bounds, const SignedRo
 }
 
 /// Adds to `lower_first` the lanes of `close` in which the lower move is the earlier.
-HWY_NOINLINE void order_close_pairs(const TileWork& work, const TickBounds& bounds,
+HWY_NOINLINE void order_close_pairs(const TileWork& work, const StampBounds& bounds,
                                     const Row& close, Place lower, const SignedRow& lower_numbers,
                                     Place upper, const SignedRow& upper_numbers, Row& lower_first) {
   for (const unsigned lane : LaneList(close)) {
-    const auto ticks = [&](Place move, const SignedRow& numbers) SPINJAM_LAMBDA {
+    const auto stamps = [&](Place move, const SignedRow& numbers) SPINJAM_LAMBDA {
       const Signed column = numbers.column[lane / (16 * column_lanes) * 16 + lane % 16];
       const auto index = static_cast<int>(lane / 16 % column_lanes);
       return bounds.of(move.channel, number_of(hn::BitCast(NumberTag(), column), index) ^ 0x8000U);
     };
-    const TickRange a = ticks(lower, lower_numbers);
-    const TickRange b = ticks(upper, upper_numbers);
+    const StampRange a = stamps(lower, lower_numbers);
+    const StampRange b = stamps(upper, upper_numbers);
     bool is_first = a.last < b.first;
     if (std::max(a.first, b.first) <= std::min(a.last, b.last)) {
       is_first = is_earlier(work, static_cast<int>(lane), lower, upper);
@@ -137,16 +137,16 @@ HWY_NOINLINE void order_close_pairs(const TileWork& work, const TickBounds& boun
   }
 }
 
-void compare_times(TileWork& work, const TickBounds& bounds, const RateMaps& maps) {
+void compare_times(TileWork& work, const StampBounds& bounds, const RateMaps& maps) {
   const Dynamics& dynamics = *work.dynamics;
   const int channels = dynamics.channel_count();
   const auto count = static_cast<int>(dynamics.conflicts.size());
-  const int window = dynamics.reach + 1;
+  const int kept_rows = dynamics.reach + 1;
   const Interval rows = work.frame->rows_in_chain();
   // For each recent row: the numbers of each channel, and then the two bounds of each use of a map.
   const int per_row = channels + 2 * static_cast<int>(maps.uses.size());
   auto* recent = reinterpret_cast<SignedRow*>(  // NOLINT: vector types may alias anything
-      grown_numbers(work.numbers, std::int64_t{window} * per_row * columns));
+      grown_numbers(work.numbers, std::int64_t{kept_rows} * per_row * columns));
   std::vector<FirstPlanes<leading_planes>> sources;
   for (const Stream& clocks : work.clocks) sources.push_back(FirstPlanes<leading_planes>(clocks));
 
@@ -165,7 +165,7 @@ void compare_times(TileWork& work, const TickBounds& bounds, const RateMaps& map
       if (row - distance < rows.begin) continue;
       const Bits both = load(moves[above]) & load(moves[below - distance * channels]);
       if (!any(both)) continue;
-      const SignedRow* lower = upper + ((slot < distance ? window : 0) - distance) * per_row;
+      const SignedRow* lower = upper + ((slot < distance ? kept_rows : 0) - distance) * per_row;
       const int use = maps.use_of_conflict[i];
       const bool swaps = use >= 0 && maps.uses[use].channel == above;
       const Order order = use < 0 ? order_at_one_rate(lower[below], upper[above])
@@ -179,7 +179,7 @@ void compare_times(TileWork& work, const TickBounds& bounds, const RateMaps& map
       order_close_pairs(work, bounds, close, {row - distance, below}, lower[below], {row, above},
                         upper[above], lower_first);
     }
-    slot = slot + 1 == window ? 0 : slot + 1;
+    slot = slot + 1 == kept_rows ? 0 : slot + 1;
   }
 }
 
@@ -192,7 +192,8 @@ namespace spinjam {
 
 HWY_EXPORT(compare_times);
 
-void order_clocks_of_several_rates(TileWork& work, const TickBounds& bounds, const RateMaps& maps) {
+void order_clocks_of_several_rates(TileWork& work, const StampBounds& bounds,
+                                   const RateMaps& maps) {
   grown(work.lower_first, work.frame->rows() * std::ssize(work.dynamics->conflicts));
   HWY_DYNAMIC_DISPATCH(compare_times)(work, bounds, maps);
 }

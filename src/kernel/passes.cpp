@@ -172,11 +172,11 @@ struct RunRule {
   }
 
   template <int size, bool upward>
-  static HWY_INLINE void slide(Bits* window, const Bits& next) {
+  static HWY_INLINE void slide(Bits* held, const Bits& next) {
     SPINJAM_UNROLL
     for (int i = 1; i < size; ++i)
-      window[upward ? size - i : i - 1] = window[upward ? size - i - 1 : i];
-    window[upward ? 0 : size - 1] = next;
+      held[upward ? size - i : i - 1] = held[upward ? size - i - 1 : i];
+    held[upward ? 0 : size - 1] = next;
   }
 
   /// Makes the first two passes, if the tile's rule is this one.

@@ -1,9 +1,9 @@
 // Strategy::rods, for a rule whose move blocks all others up to some distance.
 //
-// The rows are cut into *cells* just so long that any two moves in one conflict. At most one move
-// of a cell fires, and only the earliest can be next. It fires if it is also earlier than the moves
-// after its own offset in the cell before, and those before that offset in the cell after. So each
-// visit to a cell takes a few operations per row, however long the rods are.
+// The rows are cut into groups just so long that any two moves in one conflict. At most one move
+// of a group fires, and only the earliest can be next. It fires if it is also earlier than the
+// moves after its own offset in the group before, and those before that offset in the group after.
+// So each visit to a group takes a few operations per row, however long the rods are.
 #include <algorithm>
 
 #include "single_draws.hpp"
@@ -33,21 +33,21 @@ HWY_INLINE Numbers choose(Numbers mask, Numbers yes, Numbers no) {
 }
 HWY_INLINE bool is_zero(Numbers mask) { return hn::AllFalse(NumberTag(), hn::MaskFromVec(mask)); }
 
-class Cells {
+class Groups {
  public:
-  explicit Cells(TileWork& work)
+  explicit Groups(TileWork& work)
       : work_(work),
         length_(static_cast<int>(work.dynamics->conflicts.size()) + 1),
-        cells_(static_cast<int>(ceil_div(work.frame->rows(), length_))),
-        stride_((cells_ + 2) * length_ | 1),
-        memory_(grown_numbers(work.numbers, std::int64_t{stride_ + cells_} * columns)),
+        groups_(static_cast<int>(ceil_div(work.frame->rows(), length_))),
+        stride_((groups_ + 2) * length_ | 1),
+        memory_(grown_numbers(work.numbers, std::int64_t{stride_ + groups_} * columns)),
         fired_at_(memory_ + std::int64_t{stride_} * columns) {
-    work.scratch.assign(2 * cells_ + 4, 0);
+    work.scratch.assign(2 * groups_ + 4, 0);
   }
 
   void decide() {
     draw_keys();
-    std::fill_n(fired_at_, cells_ * columns, each_number(no_move));
+    std::fill_n(fired_at_, groups_ * columns, each_number(no_move));
     for (int column = 0; column < columns; ++column) decide_column(column);
     write_moves();
   }
@@ -55,14 +55,14 @@ class Cells {
  private:
   enum State { finished, waiting, changed };
 
-  /// The keys of a column, by row. A cell without moves lies before them and after them.
+  /// The keys of a column, by row. A group without moves lies before them and after them.
   [[nodiscard]] Numbers* keys_of(int column) const {
     return memory_ + std::int64_t{column} * stride_ + length_;
   }
-  /// Of each cell of the column in hand, and of two more on each side.
+  /// Of each group of the column in hand, and of two more on each side.
   [[nodiscard]] int* states() const { return work_.scratch.data() + 2; }
-  /// For each cell, whether it has undecided moves in any column.
-  [[nodiscard]] int* left_waiting() const { return work_.scratch.data() + cells_ + 4; }
+  /// For each group, whether it has undecided moves in any column.
+  [[nodiscard]] int* left_waiting() const { return work_.scratch.data() + groups_ + 4; }
 
   void draw_keys() {
     const FirstPlanes<key_planes> source(work_.clocks.front());
@@ -71,7 +71,7 @@ class Cells {
     const Interval core = work_.frame->core_rows();
     const bool copies = lanes_continue() || is_whole_ring();
     Planes<key_planes> planes;
-    for (int row = -length_; row < (cells_ + 1) * length_; ++row) {
+    for (int row = -length_; row < (groups_ + 1) * length_; ++row) {
       if (copies && row >= 0 && row < rows && !core.contains(row)) continue;
       Numbers* keys = keys_of(0) + row;
       const Bits absent = row >= 0 && row < rows ? ~load(work_.undecided[row]) : all_bits();
@@ -150,33 +150,33 @@ class Cells {
 
   void decide_column(int column) {
     int* state = states();
-    std::fill_n(state, cells_, changed);
+    std::fill_n(state, groups_, changed);
     bool fired = true;
     for (bool upward = false; fired; upward = !upward) {
       fired = false;
-      for (int i = 0; i < cells_; ++i) {
-        const int cell = upward ? cells_ - 1 - i : i;
-        if (state[cell] != changed || !visit(column, cell)) continue;
+      for (int i = 0; i < groups_; ++i) {
+        const int group = upward ? groups_ - 1 - i : i;
+        if (state[group] != changed || !visit(column, group)) continue;
         fired = true;
-        for (const int near : {cell - 2, cell - 1, cell + 1, cell + 2}) {
+        for (const int near : {group - 2, group - 1, group + 1, group + 2}) {
           state[near] = state[near] == finished ? finished : changed;
         }
       }
     }
-    for (int cell = 0; cell < cells_; ++cell) left_waiting()[cell] |= state[cell];
+    for (int group = 0; group < groups_; ++group) left_waiting()[group] |= state[group];
   }
 
-  /// Fires the earliest move of the cell in each lane where it need not wait. Returns whether any.
-  HWY_INLINE bool visit(int column, int cell) {
+  /// Fires the earliest move of the group in each lane where it need not wait. Returns whether any.
+  HWY_INLINE bool visit(int column, int group) {
     const int length = length_;
-    Numbers* own = keys_of(column) + cell * length;
+    Numbers* own = keys_of(column) + group * length;
     const Numbers none = each_number(no_move);
     Numbers least = none;
 #pragma GCC unroll 4
     for (int i = 0; i < length; ++i) least = hn::Min(least, own[i]);
     const Numbers has_moves = hn::Not(equal(least, none));
     if (is_zero(has_moves)) {
-      states()[cell] = finished;
+      states()[group] = finished;
       return false;
     }
     Numbers offset = each_number(length);
@@ -194,21 +194,21 @@ class Cells {
     Numbers fires = has_moves & equal(hn::Min(least, rival), least);
     const Numbers tied = fires & (equal(least, rival) | below(each_number(1), equals));
     if (HWY_UNLIKELY(!is_zero(tied))) {
-      const Numbers winners = break_ties(column, cell, tied, least);
+      const Numbers winners = break_ties(column, group, tied, least);
       fires = hn::AndNot(tied & equal(winners, none), fires);
       offset = choose(tied, winners, offset);
     }
     const Interval inner = work_.inner_rows();
-    if (HWY_UNLIKELY(cell * length < inner.begin || (cell + 1) * length > inner.end)) {
-      const auto first = static_cast<int>(inner.begin) - cell * length;
-      const auto end = static_cast<int>(inner.end) - cell * length;
+    if (HWY_UNLIKELY(group * length < inner.begin || (group + 1) * length > inner.end)) {
+      const auto first = static_cast<int>(inner.begin) - group * length;
+      const auto end = static_cast<int>(inner.end) - group * length;
       fires = fires & hn::AndNot(below(offset, each_number(std::max(first, 0))),
                                  below(offset, each_number(std::min(end, length))));
     }
-    states()[cell] = is_zero(hn::AndNot(fires, has_moves)) ? finished : waiting;
+    states()[group] = is_zero(hn::AndNot(fires, has_moves)) ? finished : waiting;
     if (is_zero(fires)) return false;
 
-    Numbers& fired_at = fired_at_[cell * columns + column];
+    Numbers& fired_at = fired_at_[group * columns + column];
     fired_at = choose(fires, offset, fired_at);
     const Numbers last_free = choose(fires, offset, each_number(length));
     const Numbers first_free = fires & offset;
@@ -224,7 +224,7 @@ class Cells {
   }
 
   /// For lanes whose least key is not alone: the offset of the move that fires, or `no_move`.
-  HWY_NOINLINE Numbers break_ties(int column, int cell, Numbers tied, Numbers least) const {
+  HWY_NOINLINE Numbers break_ties(int column, int group, Numbers tied, Numbers least) const {
     const Numbers* keys = keys_of(column);
     HWY_ALIGN std::uint16_t winners[column_lanes] = {};
     for (int index = 0; index < column_lanes; ++index) {
@@ -232,17 +232,17 @@ class Cells {
       const int lane = lane_of(column, index);
       const int key = number_of(least, index);
       int first = -1;
-      for (int row = cell * length_; row < (cell + 1) * length_; ++row) {
+      for (int row = group * length_; row < (group + 1) * length_; ++row) {
         if (number_of(keys[row], index) != key) continue;
         if (first < 0 || is_earlier(work_, lane, {row, 0}, {first, 0})) first = row;
       }
       bool waits = false;
       for (int row = first - length_ + 1; row < first + length_ && !waits; ++row) {
         const int other = number_of(keys[row], index);
-        if (other > key || floor_div(row, length_) == cell) continue;
+        if (other > key || floor_div(row, length_) == group) continue;
         waits = other < key || is_earlier(work_, lane, {row, 0}, {first, 0});
       }
-      winners[index] = static_cast<std::uint16_t>(waits ? no_move : first - cell * length_);
+      winners[index] = static_cast<std::uint16_t>(waits ? no_move : first - group * length_);
     }
     return hn::Load(NumberTag(), winners);
   }
@@ -251,16 +251,16 @@ class Cells {
     const Interval inner = work_.inner_rows();
     Row* fired = work_.fired != nullptr ? work_.fired : grown(work_.spare, work_.frame->rows());
     work_.waiting.clear();
-    for (int cell = 0; cell < cells_; ++cell) {
-      const Numbers* fired_at = fired_at_ + cell * columns;
-      const Interval rows = inner.within({cell * length_, (cell + 1) * length_});
+    for (int group = 0; group < groups_; ++group) {
+      const Numbers* fired_at = fired_at_ + group * columns;
+      const Interval rows = inner.within({group * length_, (group + 1) * length_});
       for (auto row = static_cast<int>(rows.begin); row < rows.end; ++row) {
-        const Numbers offset = each_number(row - cell * length_);
+        const Numbers offset = each_number(row - group * length_);
         store(fired[row], lanes_where([&](int column) SPINJAM_LAMBDA {
                 return equal(fired_at[column], offset);
               }));
         Bits undecided = no_bits();
-        if (left_waiting()[cell] != 0) {
+        if (left_waiting()[group] != 0) {
           undecided = ~lanes_where([&](int column) SPINJAM_LAMBDA {
             return equal(keys_of(column)[row], each_number(no_move));
           });
@@ -274,13 +274,13 @@ class Cells {
 
   TileWork& work_;
   int length_;
-  int cells_;
+  int groups_;
   int stride_;
   Numbers* memory_;
-  Numbers* fired_at_;  // by cell and column: the offset of the move that has fired, or `no_move`
+  Numbers* fired_at_;  // by group and column: the offset of the move that has fired, or `no_move`
 };
 
-void decide_cells(TileWork& work) { Cells(work).decide(); }
+void decide_groups(TileWork& work) { Groups(work).decide(); }
 
 }  // namespace
 }  // namespace spinjam::HWY_NAMESPACE
@@ -289,9 +289,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace spinjam {
 
-HWY_EXPORT(decide_cells);
+HWY_EXPORT(decide_groups);
 
-void decide_rods(TileWork& work) { HWY_DYNAMIC_DISPATCH(decide_cells)(work); }
+void decide_rods(TileWork& work) { HWY_DYNAMIC_DISPATCH(decide_groups)(work); }
 
 }  // namespace spinjam
 #endif

@@ -140,14 +140,14 @@ std::int64_t take_early(const Stream& clocks, int channel, Interval rows, unsign
   return size;
 }
 
-/// Raises the latest ticks to those of some lanes of a row.
-void raise(const TileWork& work, Place move, const Row& lanes, LatestTicks& latest) {
+/// Raises the latest stamps to those of some lanes of a row.
+void raise(const TileWork& work, Place move, const Row& lanes, LatestStamps& latest) {
   const Stream& stream = work.clocks[move.channel];
   const int row = move.row;
   const auto note = [&](int lane, std::uint64_t draw) SPINJAM_LAMBDA {
     const Dynamics& dynamics = *work.dynamics;
-    latest.ticks[lane] =
-        std::max(latest.ticks[lane], dynamics.one_rate ? draw : dynamics.tick(draw, move.channel));
+    latest.stamps[lane] = std::max(latest.stamps[lane],
+                                   dynamics.one_rate ? draw : dynamics.stamp(draw, move.channel));
   };
   const LaneList list(lanes);
   if (list.size() <= 12) {
@@ -166,11 +166,12 @@ void raise(const TileWork& work, Place move, const Row& lanes, LatestTicks& late
 /// A pass down keeps the greatest first planes of each lane. A pass back up meets the one or two
 /// draws that have them, and only those are drawn in full. A test checks that rounding never gives
 /// greater first planes an earlier time.
-void find_latest(const TileWork& work, int channel, Strided<const Row> among, LatestTicks& latest) {
+void find_latest(const TileWork& work, int channel, Strided<const Row> among,
+                 LatestStamps& latest) {
   const Stream& stream = work.clocks[channel];
   constexpr int count = 8;
   const Frame& frame = *stream.frame;
-  LatestTicks::Record* records = grown(latest.records, frame.core_rows().size());
+  LatestStamps::Record* records = grown(latest.records, frame.core_rows().size());
   int* record_rows = grown(latest.record_rows, frame.core_rows().size());
   const FirstPlanes<count> source(stream);
   Planes<count> highest;
@@ -195,7 +196,7 @@ void find_latest(const TileWork& work, int channel, Strided<const Row> among, La
   });
   Bits found = no_bits();
   Bits done = no_bits();
-  if (size > 0) latest.ticks.fill(0);
+  if (size > 0) latest.stamps.fill(0);
   while (size-- > 0) {
     const Bits lanes = load(records[size].reaches) - done;
     if (!any(lanes)) continue;
@@ -233,7 +234,7 @@ std::int64_t take_early_moves(const Stream& clocks, int channel, Interval rows, 
   return HWY_DYNAMIC_DISPATCH(take_early)(clocks, channel, rows, most, moves, list, size);
 }
 
-void LatestTicks::find(const TileWork& work, int channel, Strided<const Row> among) {
+void LatestStamps::find(const TileWork& work, int channel, Strided<const Row> among) {
   HWY_DYNAMIC_DISPATCH(find_latest)(work, channel, among, *this);
 }
 

@@ -27,8 +27,8 @@ struct ListedMove {
 std::int64_t take_early_moves(const Stream& clocks, int channel, Interval rows, unsigned most,
                               Strided<Row> moves, std::vector<ListedMove>& list, std::int64_t size);
 
-/// The latest tick of each lane, among some moves of one channel in the core of a frame.
-struct LatestTicks {
+/// The latest stamp of each lane, among some moves of one channel in the core of a frame.
+struct LatestStamps {
   /// The lanes of a row whose first planes reach the greatest above them, and those that exceed it.
   struct Record {
     Row reaches;
@@ -37,8 +37,8 @@ struct LatestTicks {
 
   void find(const TileWork& work, int channel, Strided<const Row> among);
 
-  Row lanes;                                     ///< Those that have any.
-  std::array<std::uint64_t, row_lanes> ticks{};  ///< In those lanes.
+  Row lanes;                                      ///< Those that have any.
+  std::array<std::uint64_t, row_lanes> stamps{};  ///< In those lanes.
 
   std::vector<Record> records;  ///< Working memory.
   std::vector<int> record_rows;

@@ -39,14 +39,14 @@ Interval rows_of(const Weave& weave, Interval slab) {
 }  // namespace
 
 void GivenSites::copy_to(const Frame& frame, Row* rows) const {
-  for (const Frame::Stripe& stripe : frame.stripes()) {
-    for (auto i = stripe.rows.begin; i < stripe.rows.end; ++i) {
+  for (const Frame::Run& run : frame.runs()) {
+    for (auto i = run.rows.begin; i < run.rows.end; ++i) {
       if (frame.straight_rows().contains(i)) {
         rows[i] = row(i + frame.straight_offset());
         continue;
       }
       rows[i] = {};
-      for (const Frame::Piece& piece : frame.pieces(stripe)) {
+      for (const Frame::Piece& piece : frame.pieces(run)) {
         rows[i] |= row(i + piece.offset).turned(piece.turn) & piece.lanes;
       }
     }

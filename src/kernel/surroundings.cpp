@@ -72,11 +72,11 @@ void confine_moves(TileWork& work, const Slab& slab, Row* foreign) {
   });
 }
 
-std::vector<Row> read_window(const Frame& frame, Interval window, const Row* rows, int stride) {
+std::vector<Row> read_range(const Frame& frame, Interval range, const Row* rows, int stride) {
   const auto fold = static_cast<int>(frame.folds().end - 1);
   const Row lanes = frame.lanes_of({fold, fold + 1});
-  const Row* first = rows + (window.begin - frame.position(fold, 0)) * stride;
-  std::vector<Row> read(window.size() * stride);
+  const Row* first = rows + (range.begin - frame.position(fold, 0)) * stride;
+  std::vector<Row> read(range.size() * stride);
   for (std::size_t i = 0; i < read.size(); ++i) read[i] = (first[i] & lanes).turned(-fold);
   return read;
 }

@@ -18,7 +18,7 @@ void lay_sites(const Frame& frame, const Quench& quench, const Slab& slab, Beyon
 /// If `foreign` is given, it marks the ones that their owners have yet to decide.
 void confine_moves(TileWork& work, const Slab& slab, Row* foreign);
 
-/// The rows of `window`, which the frame must hold, out of an array with `stride` entries a row.
-std::vector<Row> read_window(const Frame& frame, Interval window, const Row* rows, int stride);
+/// The rows of `range`, which the frame must hold, out of an array with `stride` entries a row.
+std::vector<Row> read_range(const Frame& frame, Interval range, const Row* rows, int stride);
 
 }  // namespace spinjam

@@ -9,7 +9,7 @@
 
 namespace spinjam {
 
-class TickBounds;
+class StampBounds;
 struct RateMaps;
 
 /// A tile while its moves are being decided. Arrays go by row, then by what is named beside them.
@@ -66,7 +66,7 @@ std::int64_t count_bits(Strided<const Row> rows, Interval range);
 /// Fills `lower_first` wherever both moves are undecided. `pairs_per_row`, roughly in how many
 /// lanes they are, only tunes speed.
 void order_clocks(TileWork& work, double pairs_per_row);
-void order_clocks_of_several_rates(TileWork& work, const TickBounds& bounds, const RateMaps& maps);
+void order_clocks_of_several_rates(TileWork& work, const StampBounds& bounds, const RateMaps& maps);
 
 /// Fires and blocks moves until no more can be decided, and lists the inner ones left in `waiting`.
 void decide_moves(TileWork& work);

@@ -52,7 +52,7 @@ int outcome_of(const TileWork& work, int lane, Place move) {
 TimeOrder::TimeOrder(const Dynamics& dynamics)
     : sites_(dynamics), mean_width_(mean_width(dynamics)), counts_(dynamics.channels.size()) {}
 
-void TimeOrder::decide(TileWork& work, const TickBounds& bounds) {
+void TimeOrder::decide(TileWork& work, const StampBounds& bounds) {
   const Dynamics& dynamics = *work.dynamics;
   const int channels = dynamics.channel_count();
   if (work.wraps) {
@@ -70,7 +70,7 @@ void TimeOrder::decide(TileWork& work, const TickBounds& bounds) {
   sites_.read(work);
   for (double start = 0; start != never;) {
     const double end = window_end(work, start);
-    const Threshold in_window = end == never ? Threshold{0, true} : dynamics.ticks_before(end);
+    const Threshold in_window = end == never ? Threshold{0, true} : dynamics.stamps_before(end);
     list_window(work, end);
     for (int lane = 0; lane < row_lanes; ++lane) {
       if (lane_starts_[lane] == lane_starts_[lane + 1]) continue;
@@ -144,7 +144,7 @@ void TimeOrder::list_window(TileWork& work, double end) {
 }
 
 /// Bounds the clocks of a lane, and puts back the few that belong to a later window.
-void TimeOrder::read_clocks(TileWork& work, const TickBounds& bounds, int lane,
+void TimeOrder::read_clocks(TileWork& work, const StampBounds& bounds, int lane,
                             Threshold in_window) {
   const int channels = work.dynamics->channel_count();
   unsorted_.resize(lane_starts_[lane + 1] - lane_starts_[lane]);
@@ -152,32 +152,32 @@ void TimeOrder::read_clocks(TileWork& work, const TickBounds& bounds, int lane,
   for (auto i = lane_starts_[lane]; i < lane_starts_[lane + 1]; ++i) {
     const ListedMove listed = by_lane_[i];
     const Place move = {static_cast<int>(listed.row), static_cast<int>(listed.channel)};
-    TickRange ticks = bounds.of(move.channel, listed.leading);
-    if (!in_window.passes(ticks.last)) [[unlikely]] {
-      ticks.first = ticks.last = tick_at(work, lane, move);
-      if (!in_window.passes(ticks.last)) {
+    StampRange stamps = bounds.of(move.channel, listed.leading);
+    if (!in_window.passes(stamps.last)) [[unlikely]] {
+      stamps.first = stamps.last = stamp_at(work, lane, move);
+      if (!in_window.passes(stamps.last)) {
         work.undecided[move.row * channels + move.channel].flip(lane);
         continue;
       }
     }
-    *next++ = {ticks, move};
+    *next++ = {stamps, move};
   }
   unsorted_.resize(next - unsorted_.data());
 }
 
 /// By their lower bounds. Times are spread evenly over a window, so buckets all but sort them.
-void TimeOrder::sort_clocks(bool ticks_are_draws) {
-  const auto less = [](const Clock& a, const Clock& b) { return a.ticks.first < b.ticks.first; };
-  const auto number = [&](std::uint64_t tick) {
-    return ticks_are_draws ? static_cast<double>(static_cast<std::int64_t>(tick >> 12))
-                           : std::bit_cast<double>(tick);
+void TimeOrder::sort_clocks(bool stamps_are_draws) {
+  const auto less = [](const Clock& a, const Clock& b) { return a.stamps.first < b.stamps.first; };
+  const auto number = [&](std::uint64_t stamp) {
+    return stamps_are_draws ? static_cast<double>(static_cast<std::int64_t>(stamp >> 12))
+                            : std::bit_cast<double>(stamp);
   };
   const auto count = static_cast<int>(unsorted_.size());
   std::uint64_t least = ~std::uint64_t{0};
   std::uint64_t greatest = 0;
   for (const Clock& clock : unsorted_) {
-    least = std::min(least, clock.ticks.first);
-    greatest = std::max(greatest, clock.ticks.first);
+    least = std::min(least, clock.stamps.first);
+    greatest = std::max(greatest, clock.stamps.first);
   }
   const double origin = number(least);
   const double scale = 3 * count / (number(greatest) - origin);
@@ -190,7 +190,7 @@ void TimeOrder::sort_clocks(bool ticks_are_draws) {
   bucket_starts_.assign(3 * count + 1, 0);
   int fullest = 0;
   for (int i = 0; i < count; ++i) {
-    buckets[i] = static_cast<int>((number(unsorted_[i].ticks.first) - origin) * scale);
+    buckets[i] = static_cast<int>((number(unsorted_[i].stamps.first) - origin) * scale);
     fullest = std::max(fullest, ++bucket_starts_[buckets[i]]);
   }
   std::partial_sum(bucket_starts_.begin(), bucket_starts_.end(), bucket_starts_.begin());
@@ -207,7 +207,8 @@ void TimeOrder::order_close_clocks(const TileWork& work, int lane) {
   const std::size_t count = clocks_.size();
   close_.clear();
   for (std::size_t i = 0; i + 1 < count; ++i) {
-    for (std::size_t j = i + 1; j < count && clocks_[j].ticks.first <= clocks_[i].ticks.last; ++j) {
+    for (std::size_t j = i + 1; j < count && clocks_[j].stamps.first <= clocks_[i].stamps.last;
+         ++j) {
       const int apart = std::abs(clocks_[i].move.row - clocks_[j].move.row);
       if (apart > reach && period - apart > reach) continue;
       close_.insert(close_.end(), {i, j});
@@ -215,11 +216,12 @@ void TimeOrder::order_close_clocks(const TileWork& work, int lane) {
   }
   if (close_.empty()) return;
   for (const std::size_t i : close_) {
-    TickRange& ticks = clocks_[i].ticks;
-    if (ticks.first != ticks.last) ticks.first = ticks.last = tick_at(work, lane, clocks_[i].move);
+    StampRange& stamps = clocks_[i].stamps;
+    if (stamps.first != stamps.last)
+      stamps.first = stamps.last = stamp_at(work, lane, clocks_[i].move);
   }
   const auto goes_first = [&](const Clock& a, const Clock& b) {
-    if (a.ticks.first != b.ticks.first) return a.ticks.first < b.ticks.first;
+    if (a.stamps.first != b.stamps.first) return a.stamps.first < b.stamps.first;
     return wins_tie(work, lane, a.move, b.move);
   };
   if (close_.size() < count) {

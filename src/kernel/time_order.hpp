@@ -24,18 +24,18 @@ class TimeOrder {
   explicit TimeOrder(const Dynamics& dynamics);
 
   /// Does what `order_clocks` and `decide_moves` do together.
-  void decide(TileWork& work, const TickBounds& bounds);
+  void decide(TileWork& work, const StampBounds& bounds);
 
  private:
   struct Clock {
-    TickRange ticks;
+    StampRange stamps;
     Place move;
   };
 
   [[nodiscard]] double window_end(const TileWork& work, double start) const;
   void list_window(TileWork& work, double end);
-  void read_clocks(TileWork& work, const TickBounds& bounds, int lane, Threshold in_window);
-  void sort_clocks(bool ticks_are_draws);
+  void read_clocks(TileWork& work, const StampBounds& bounds, int lane, Threshold in_window);
+  void sort_clocks(bool stamps_are_draws);
   void order_close_clocks(const TileWork& work, int lane);
   void try_moves(TileWork& work, int lane);
   void fill_images(const TileWork& work, int lane, Place move, int outcome);

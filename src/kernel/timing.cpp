@@ -24,32 +24,32 @@ void tabulate_script(const TileWork& work, const Draws& draws, int channel, Row*
   }
 }
 
-/// The draws whose clocks run out before a time that is some ticks off a deadline.
+/// The draws whose clocks run out before a time that is some stamps off a deadline.
 Threshold draws_before(Threshold deadline, std::int64_t shift, double rate) {
   constexpr auto infinity = std::int64_t{0x7FF} << 52;
   if (deadline.always) return deadline;
-  const auto ticks = static_cast<std::int64_t>(std::min<std::uint64_t>(deadline.limit, infinity));
-  return clocks_before(std::bit_cast<double>(std::clamp<std::int64_t>(ticks + shift, 0, infinity)),
+  const auto stamps = static_cast<std::int64_t>(std::min<std::uint64_t>(deadline.limit, infinity));
+  return clocks_before(std::bit_cast<double>(std::clamp<std::int64_t>(stamps + shift, 0, infinity)),
                        rate);
 }
 
 }  // namespace
 
-void Deadlines::set(const Dynamics& dynamics, std::span<const Threshold> ticks) {
-  constexpr std::int64_t rounding = 1 << 10;  // in ticks: far more than the error of a time
-  const std::size_t count = ticks.size();
-  const bool is_new = ticks_.size() != count;
-  ticks_.resize(count);
+void Deadlines::set(const Dynamics& dynamics, std::span<const Threshold> stamps) {
+  constexpr std::int64_t rounding = 1 << 10;  // in stamps: far more than the error of a time
+  const std::size_t count = stamps.size();
+  const bool is_new = stamps_.size() != count;
+  stamps_.resize(count);
   tests_.resize(dynamics.channels.size());
   for (std::vector<Threshold>& tests : tests_) tests.resize(dynamics.one_rate ? count : 2 * count);
   for (std::size_t i = 0; i < count; ++i) {
-    if (!is_new && ticks[i].limit == ticks_[i].limit && ticks[i].always == ticks_[i].always)
+    if (!is_new && stamps[i].limit == stamps_[i].limit && stamps[i].always == stamps_[i].always)
       continue;
-    ticks_[i] = ticks[i];
+    stamps_[i] = stamps[i];
     for (std::size_t channel = 0; channel < tests_.size(); ++channel) {
       const double rate = dynamics.channels[channel].rate;
-      tests_[channel][i] = dynamics.one_rate ? ticks[i] : draws_before(ticks[i], -rounding, rate);
-      if (!dynamics.one_rate) tests_[channel][count + i] = draws_before(ticks[i], rounding, rate);
+      tests_[channel][i] = dynamics.one_rate ? stamps[i] : draws_before(stamps[i], -rounding, rate);
+      if (!dynamics.one_rate) tests_[channel][count + i] = draws_before(stamps[i], rounding, rate);
     }
   }
 }
@@ -57,7 +57,7 @@ void Deadlines::set(const Dynamics& dynamics, std::span<const Threshold> ticks) 
 Strided<const Row> Deadlines::test(const TileWork& work, int channel, Interval rows,
                                    Strided<const Row> among) {
   const auto tests = static_cast<int>(tests_[channel].size());
-  const auto count = static_cast<int>(ticks_.size());
+  const auto count = static_cast<int>(stamps_.size());
   const Strided<Row> passed = {grown(passed_, std::int64_t{strip_rows} * tests), tests, rows.begin};
   test_draws(work.clocks[channel], rows, tests_[channel], among, passed);
   for (auto row = static_cast<int>(rows.begin); row < rows.end && tests > count; ++row) {
@@ -66,7 +66,7 @@ Strided<const Row> Deadlines::test(const TileWork& work, int channel, Interval r
       const Row close = surely[count + i] & ~surely[i];
       if (!close.any()) continue;
       for (const int lane : LaneList(close)) {
-        if (ticks_[i].passes(tick_at(work, lane, {row, channel}))) surely[i].flip(lane);
+        if (stamps_[i].passes(stamp_at(work, lane, {row, channel}))) surely[i].flip(lane);
       }
     }
   }
@@ -103,8 +103,8 @@ void Timing::drop_late_moves(TileWork& work, Threshold before) {
 void Timing::read_clocks(const TileWork& work, Interval rows, const Wanted& wanted, Tile& tile) {
   // Once a sample has had a late move, one more deadline spares a look at nearly all others.
   const bool sifts = wanted.latest && wanted.latest_known > 0;
-  ticks_.assign(wanted.times.begin(), wanted.times.end());
-  if (sifts) ticks_.push_back({wanted.latest_known});
+  stamps_.assign(wanted.times.begin(), wanted.times.end());
+  if (sifts) stamps_.push_back({wanted.latest_known});
   tile.snapshots.resize(wanted.times.size());
   tile.histories.resize(wanted.histories ? wanted.times.size() + 1 : 0);
   for (Tile::History& history : tile.histories) clear_history(tile.frame, history);
@@ -112,7 +112,7 @@ void Timing::read_clocks(const TileWork& work, Interval rows, const Wanted& want
   for (int channel = 0; wanted.histories && channel < channels; ++channel) {
     add_to_history(work, channel, rows, {&tile.fired[channel], channels}, tile.histories.back());
   }
-  if (!ticks_.empty())
+  if (!stamps_.empty())
     take_snapshots(work, rows, static_cast<int>(wanted.times.size()), sifts, tile);
   if (wanted.latest) find_latest(work, sifts ? late_.data() : tile.fired.data(), tile);
 }
@@ -120,7 +120,7 @@ void Timing::read_clocks(const TileWork& work, Interval rows, const Wanted& want
 void Timing::take_snapshots(const TileWork& work, Interval rows, int times, bool sifts,
                             Tile& tile) {
   const int channels = work.dynamics->channel_count();
-  times_.set(*work.dynamics, ticks_);
+  times_.set(*work.dynamics, stamps_);
   for (std::vector<Row>& snapshot : tile.snapshots) grown(snapshot, tile.frame.rows());
   if (sifts) grown(late_, std::int64_t{tile.frame.rows()} * channels);
   std::int64_t copied = 0;
@@ -153,9 +153,9 @@ void Timing::find_latest(const TileWork& work, const Row* moves, Tile& tile) {
   for (int channel = 0; channel < channels; ++channel) {
     latest_.find(work, channel, {moves + channel, channels});
     for (const int lane : LaneList(latest_.lanes)) {
-      const std::uint64_t tick = latest_.ticks[lane];
-      // The very last tick cannot wrap.
-      tile.latest[lane] = std::max({tile.latest[lane], tick, tick + 1});
+      const std::uint64_t stamp = latest_.stamps[lane];
+      // The very last stamp cannot wrap.
+      tile.latest[lane] = std::max({tile.latest[lane], stamp, stamp + 1});
     }
   }
 }

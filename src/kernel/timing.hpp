@@ -9,10 +9,10 @@
 
 namespace spinjam {
 
-/// Tells, for some deadlines in ticks, which clocks of a channel run out before each.
+/// Tells, for some deadlines in stamps, which clocks of a channel run out before each.
 class Deadlines {
  public:
-  void set(const Dynamics& dynamics, std::span<const Threshold> ticks);
+  void set(const Dynamics& dynamics, std::span<const Threshold> stamps);
 
   /// The answers for at most `strip_rows` rows, in the lanes of `among`: side by side in each row.
   /// They last until the next call.
@@ -23,7 +23,7 @@ class Deadlines {
   static constexpr int strip_rows = 32;
 
  private:
-  std::vector<Threshold> ticks_;
+  std::vector<Threshold> stamps_;
   // By channel, the tests of its draws. Rounding keeps a time from growing strictly with its draw,
   // so with several rates each deadline has two: passed surely, and then passed possibly.
   std::vector<std::vector<Threshold>> tests_;
@@ -47,9 +47,9 @@ class Timing {
   std::vector<Row> scripted_;  // draws from a script: by channel, row and plane
   Deadlines end_;
   Deadlines times_;
-  std::vector<Threshold> ticks_;
+  std::vector<Threshold> stamps_;
   std::vector<Row> late_;  // as Tile::fired, without those before Wanted::latest_known
-  LatestTicks latest_;
+  LatestStamps latest_;
 };
 
 }  // namespace spinjam

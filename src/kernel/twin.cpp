@@ -36,13 +36,13 @@ History relax(const Dynamics& dynamics, const Draws& draws, std::int64_t sample,
     for (Position position = positions.begin; position < positions.end; ++position) {
       if (!is_possible(dynamics, dynamics.channels[channel], position, sites)) continue;
       const std::uint64_t draw = draws.clock(sample, position, channel);
-      attempts.emplace_back(dynamics.tick(draw, channel), position, channel);
+      attempts.emplace_back(dynamics.stamp(draw, channel), position, channel);
     }
   }
   std::ranges::sort(attempts);
 
   std::vector<Event> events;
-  for (const auto& [tick, position, index] : attempts) {
+  for (const auto& [stamp, position, index] : attempts) {
     const Channel& channel = dynamics.channels[index];
     if (!is_possible(dynamics, channel, position, sites)) continue;
     auto outcome = channel.outcomes.begin();
@@ -50,7 +50,7 @@ History relax(const Dynamics& dynamics, const Draws& draws, std::int64_t sample,
                          position)) {
       ++outcome;
     }
-    Event& event = events.emplace_back(Event{tick, position, {}});
+    Event& event = events.emplace_back(Event{stamp, position, {}});
     for (const int offset : outcome->fills) {
       event.filled.push_back(dynamics.chain.wrap(position + offset));
       sites[event.filled.back()] = false;

@@ -1,4 +1,4 @@
-// From the cells of a lattice's tile to the sums of its samples, batches and squares.
+// From the slots of a lattice's tile to the sums of its samples, batches and squares.
 #include "spinjam/measure/lattice_counts.hpp"
 
 #include <algorithm>
@@ -34,10 +34,10 @@ void add_empty(const LatticeState& state, const Frame::Span& span, Interval colu
     for (auto column = static_cast<int>(columns.begin); column < columns.end; ++column) {
       if (counted + end - first > most_counted) empty_counter();
       const Row lanes = span.lanes & state.inside[column];
-      const Row* cells = state.cells + column;
+      const Row* slots = state.slots + column;
       const std::int64_t stride = state.stride;
       count_in_parts(counter, first, end, [&](int row, int part) SPINJAM_LAMBDA {
-        return load(cells[row * stride], part) & load(lanes, part);
+        return load(slots[row * stride], part) & load(lanes, part);
       });
       counted += end - first;
     }

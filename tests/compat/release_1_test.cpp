@@ -95,6 +95,13 @@ TEST(Release1, ItsMeterTalliesWhatSimulateGives) {
 }
 
 TEST(Release1, ItsNamesForClocksAndTheoryStay) {
+  const Dynamics dimers(glauber(), {10});
+  EXPECT_TRUE(dimers.ticks_before(0.3).passes(dimers.tick(1UL << 62, 0)));
+  EXPECT_FALSE(dimers.ticks_before(0.2).passes(dimers.tick(1UL << 62, 0)));
+  Frame frame(Weave(), dimers.chain);
+  frame.cover({0, 1}, {{0, 10}});
+  const Frame::Stripe stripe = frame.stripes().front();
+  EXPECT_EQ(stripe.rows, (Interval{0, 10}));
   EXPECT_TRUE(rings_before(ring_time(1UL << 62, 2) * 1.01, 2).passes(1UL << 62));
   EXPECT_EQ(later_half_of({.cycles = 10, .burn_in = 4}), 8);
   EXPECT_EQ(jamming_time_step(Dynamics(glauber(), {10})), 0x1p-32);

@@ -86,7 +86,7 @@ Replay replay_lattice(const Config& config, std::int64_t sample) {
     replay.snapshots.assign(config.measure.times.size(), replay.sites);
     replay.jamming_time = 0;
     for (const lattice_twin::Event& event : history.events) {
-      replay.jamming_time = dynamics.time_of(event.tick);
+      replay.jamming_time = dynamics.time_of(event.stamp);
       for (std::size_t i = 0; i < replay.snapshots.size(); ++i) {
         if (replay.jamming_time >= config.measure.times[i]) continue;
         for (const Position site : event.filled) replay.snapshots[i][site] = false;

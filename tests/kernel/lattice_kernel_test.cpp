@@ -28,10 +28,10 @@ struct Truth {
     history = lattice_twin::relax(dynamics, trial.quench.draws, sample, initial);
     halfway = initial;
     for (const lattice_twin::Event& event : history.events) {
-      latest = std::max(event.tick, event.tick + 1);
+      latest = std::max(event.stamp, event.stamp + 1);
       moves.push_back(
           {static_cast<std::uint32_t>(event.site), static_cast<std::uint32_t>(event.kind)});
-      if (dynamics.time_of(event.tick) >= halfway_time) continue;
+      if (dynamics.time_of(event.stamp) >= halfway_time) continue;
       for (const Position site : event.filled) halfway[site] = false;
     }
   }

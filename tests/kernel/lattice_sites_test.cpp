@@ -44,7 +44,7 @@ TEST(StoredSlices, TakeAndGiveAnyRunsOfSites) {
       const Position x = site / width;
       const auto y = static_cast<int>(site % width);
       const int lane = weave.lane_of(last - 1, y / weave.columns, weave.along.fold_of(x));
-      ASSERT_EQ(stored.cells(weave.along.row_of(x))[y % weave.columns][lane],
+      ASSERT_EQ(stored.slots(weave.along.row_of(x))[y % weave.columns][lane],
                 is_empty(last - 1, site));
     }
     for_each_piece([&](const Configurations& expected) {

@@ -142,8 +142,8 @@ void expect_races(const Rule& rule, Strategy strategy, std::int64_t samples,
     const Tile& tile = kernel.relax(quench, Slab::whole(dynamics.chain), {0, 2}, {.moves = true});
     for (int lane = 0; lane < row_lanes; ++lane) {
       const auto [dimer, monomer] = draws(first + lane);
-      const std::uint64_t tick = dynamics.tick(dimer, 0);
-      const bool wins = tick <= dynamics.tick(monomer, 1) && tick <= dynamics.tick(~0ULL, 1);
+      const std::uint64_t stamp = dynamics.stamp(dimer, 0);
+      const bool wins = stamp <= dynamics.stamp(monomer, 1) && stamp <= dynamics.stamp(~0ULL, 1);
       ASSERT_EQ(tile.fired[tile.frame.core_rows().begin * 2][lane], wins) << first + lane;
     }
   }
@@ -187,8 +187,8 @@ TEST(Clocks, ATimeThatAMoveHitsExactlyLeavesItOut) {
   const Dynamics dynamics(trial.rule, trial.chain);
   const twin::Sites empty(trial.chain.sites, true);
   for (const twin::Event& event : twin::relax(dynamics, trial.quench.draws, 0, empty).events) {
-    for (const std::uint64_t tick : {event.tick, event.tick + 1}) {
-      trial.halfway_time = dynamics.time_of(tick);
+    for (const std::uint64_t stamp : {event.tick, event.tick + 1}) {
+      trial.halfway_time = dynamics.time_of(stamp);
       EXPECT_TRUE(by_kernel(trial, 0, true) == by_twin(trial, 0));
     }
   }

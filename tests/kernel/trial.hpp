@@ -40,7 +40,7 @@ inline twin::Sites line_of(const Configurations& lines, std::int64_t sample) {
 inline Said by_kernel(const Trial& trial, std::int64_t sample, bool timed) {
   const Dynamics dynamics(trial.rule, trial.chain);
   const Weave& weave = trial.quench.draws.weave;
-  const Threshold time = dynamics.ticks_before(trial.halfway_time);
+  const Threshold time = dynamics.stamps_before(trial.halfway_time);
   Kernel kernel(dynamics, weave);
   if (trial.strategy) kernel.use(*trial.strategy);
   Configurations blocked(trial.quench.samples, {0, trial.chain.sites});
@@ -86,7 +86,7 @@ inline void expect_twins(const Trial& trial, std::int64_t sample) {
     EXPECT_TRUE(by_kernel(trial, sample, true) == expected);
     if (set != instruction_sets().front()) continue;
     Trial ended = trial;
-    ended.quench.before = Dynamics(trial.rule, trial.chain).ticks_before(trial.halfway_time);
+    ended.quench.before = Dynamics(trial.rule, trial.chain).stamps_before(trial.halfway_time);
     EXPECT_TRUE(by_kernel(ended, sample, false).blocked == expected.halfway);
   }
   hold_instruction_set("");

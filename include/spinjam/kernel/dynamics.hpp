@@ -43,11 +43,18 @@ struct Dynamics {
   [[nodiscard]] Interval positions(int channel) const;
   [[nodiscard]] int channel_count() const { return static_cast<int>(channels.size()); }
 
-  /// Clocks are compared by their *ticks*: the draws themselves if all have one rate, and otherwise
-  /// the bits of their times. An exact tie goes to the lower site, and then to the lower channel.
-  [[nodiscard]] std::uint64_t tick(std::uint64_t draw, int channel) const;
-  [[nodiscard]] double time_of(std::uint64_t tick) const;
-  [[nodiscard]] Threshold ticks_before(double time) const;
+  /// Clocks are compared by their time *stamps*: the draws themselves if all have one rate, and
+  /// otherwise the bits of their times. An exact tie goes to the lower site, and then to the lower
+  /// channel.
+  [[nodiscard]] std::uint64_t stamp(std::uint64_t draw, int channel) const;
+  [[nodiscard]] double time_of(std::uint64_t stamp) const;
+  [[nodiscard]] Threshold stamps_before(double time) const;
+
+  // Only for programs written against release 1.0.
+  [[nodiscard]] std::uint64_t tick(std::uint64_t draw, int index) const {
+    return stamp(draw, index);
+  }
+  [[nodiscard]] Threshold ticks_before(double time) const { return stamps_before(time); }
 };
 
 }  // namespace spinjam

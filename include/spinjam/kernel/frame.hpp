@@ -25,7 +25,7 @@ class Frame {
     int turn;
   };
   /// Rows made of the same pieces. Positions beyond an open end are in no piece.
-  struct Stripe {
+  struct Run {
     Interval rows;
     Interval pieces;
   };
@@ -84,9 +84,9 @@ class Frame {
     return origin_ + fold * weave_.depth + row;
   }
 
-  [[nodiscard]] const std::vector<Stripe>& stripes() const { return stripes_; }
-  [[nodiscard]] std::span<const Piece> pieces(const Stripe& stripe) const {
-    return std::span(pieces_).subspan(stripe.pieces.begin, stripe.pieces.size());
+  [[nodiscard]] const std::vector<Run>& runs() const { return runs_; }
+  [[nodiscard]] std::span<const Piece> pieces(const Run& run) const {
+    return std::span(pieces_).subspan(run.pieces.begin, run.pieces.size());
   }
   [[nodiscard]] std::span<const Piece> pieces_of_row(int row) const;
   /// The longest run of rows that are rows of the weave as they stand, and its offset.
@@ -129,7 +129,7 @@ class Frame {
     return fold;
   }
   void lay_out();
-  std::int64_t add_stripe(std::int64_t row);
+  std::int64_t add_run(std::int64_t row);
 
   Weave weave_;
   Chain chain_;
@@ -145,9 +145,13 @@ class Frame {
   Interval core_rows_;
   int rows_ = 0;
   std::vector<Piece> pieces_;
-  std::vector<Stripe> stripes_;
+  std::vector<Run> runs_;
   Interval straight_rows_;
   std::int64_t straight_offset_ = 0;
+
+ public:  // Only for programs written against release 1.0.
+  using Stripe = Run;
+  [[nodiscard]] const std::vector<Run>& stripes() const { return runs_; }
 };
 
 }  // namespace spinjam

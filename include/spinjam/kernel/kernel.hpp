@@ -19,7 +19,7 @@ struct Quench {
   Interval samples;
   double p = 0.5;                     ///< Unless the sites are given.
   const GivenSites* given = nullptr;  ///< Read within the slab only.
-  /// Ends the quench at a time, from Dynamics::ticks_before: later clocks fire no move.
+  /// Ends the quench at a time, from Dynamics::stamps_before: later clocks fire no move.
   Threshold before = {0, true};
 };
 
@@ -27,7 +27,7 @@ struct Quench {
 struct Wanted {
   int ahead = 0;  ///< Sites after the core.
   bool moves = false;
-  std::span<const Threshold> times = {};  ///< From Dynamics::ticks_before.
+  std::span<const Threshold> times = {};  ///< From Dynamics::stamps_before.
   bool latest = false;
   std::uint64_t latest_known = 0;  ///< A `latest` that is no more than this may be given as 0.
   bool histories = false;
@@ -58,12 +58,12 @@ class Kernel {
   /// must be decided. The tile lasts until the next call.
   const Tile& relax(const Quench& quench, const Slab& slab, Interval core, const Wanted& wanted);
 
-  /// The sites of `window` before the quench, with every move undecided.
-  Halo sites_of(const Quench& quench, const Slab& slab, Interval window);
+  /// The sites of `range` before the quench, with every move undecided.
+  Halo sites_of(const Quench& quench, const Slab& slab, Interval range);
 
-  /// All that can be decided about `window` from the slab and its halos as they stand. Each
+  /// All that can be decided about `range` from the slab and its halos as they stand. Each
   /// further `attempt` looks deeper into the slab, without limit.
-  Halo decide(const Quench& quench, const Slab& slab, Interval window, int attempt);
+  Halo decide(const Quench& quench, const Slab& slab, Interval range, int attempt);
 
   /// The last `left_halo_width()` positions of the latest tile's core. Its moves must have been
   /// wanted.
@@ -75,8 +75,8 @@ class Kernel {
   Row seam_flips();
 
  private:
-  class Engine;
-  std::unique_ptr<Engine> engine_;
+  class Tiles;
+  std::unique_ptr<Tiles> tiles_;
 };
 
 }  // namespace spinjam

@@ -12,15 +12,15 @@ namespace spinjam {
 ///
 /// The width is cut into *strips* of `columns` lines each, and a lane holds one strip: line y is
 /// column y % `columns` of strip y / `columns`. Along x, each strip is woven as one sample of a
-/// chain is. A *cell* is the Row of one column in one row of that weave. So the neighbours of a
-/// cell's 512 sites are simply the neighbouring cells, except past the last column of a strip.
+/// chain is. A *slot* is the Row of one column in one row of that weave. So the neighbours of a
+/// slot's 512 sites are simply the neighbouring slots, except past the last column of a strip.
 ///
 ///                 column 0   1   2   3
 ///     lane 0       y = 0     1   2   3        a width of 11, as 3 strips of 4 columns
 ///     lane 1           4     5   6   7
 ///     lane 2           8     9  10   -
 ///
-/// Random numbers are addressed by cell and lane, so the weave is part of what a seed means. It
+/// Random numbers are addressed by slot and lane, so the weave is part of what a seed means. It
 /// depends on the length and the width, and on nothing else.
 struct LatticeWeave {
   Weave along;
@@ -51,11 +51,11 @@ struct LatticeWeave {
 };
 
 /// A draw on a lattice has two parts. Its *leading* bits come as planes, one bit for each lane of
-/// a cell, and order all but one pair in 4096. Its *trailing* bits come as one word for one lane.
+/// a slot, and order all but one pair in 4096. Its *trailing* bits come as one word for one lane.
 inline constexpr int leading_bits = 12;
 inline constexpr int trailing_bits = draw_bits - leading_bits;
 
-/// The stream of the trailing bits. Lane i has word i % 8 of the cell's plane i / 8 there.
+/// The stream of the trailing bits. Lane i has word i % 8 of the slot's plane i / 8 there.
 constexpr Purpose trailing_of(Purpose purpose) { return purpose + 128; }
 
 /// One of the `kinds` draws of some purpose that each site has: for clocks, one for each stencil.

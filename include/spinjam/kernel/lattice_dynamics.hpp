@@ -41,12 +41,13 @@ struct LatticeDynamics {
   [[nodiscard]] Interval x_positions(int kind) const;
   [[nodiscard]] Interval y_positions(int kind) const;
 
-  /// Clocks are compared by their *ticks*: the draws themselves if all have one rate, and otherwise
-  /// the bits of their times. An exact tie goes to the lower site, and then to the lower kind.
-  [[nodiscard]] std::uint64_t tick(std::uint64_t draw, int kind) const {
+  /// Clocks are compared by their time *stamps*: the draws themselves if all have one rate, and
+  /// otherwise the bits of their times. An exact tie goes to the lower site, and then to the lower
+  /// kind.
+  [[nodiscard]] std::uint64_t stamp(std::uint64_t draw, int kind) const {
     return one_rate ? draw : std::bit_cast<std::uint64_t>(clock_time(draw, stencils[kind].rate));
   }
-  [[nodiscard]] double time_of(std::uint64_t tick) const;
+  [[nodiscard]] double time_of(std::uint64_t stamp) const;
   /// For each kind, the test that its draws pass if their time is earlier.
   [[nodiscard]] std::vector<Threshold> draws_before(double time) const;
 };

@@ -115,16 +115,16 @@ class LatticeKernel {
   [[nodiscard]] LatticeState initial_state() const;
   /// `time` is from LatticeDynamics::draws_before.
   LatticeState state_at(std::span<const Threshold> time);
-  /// Raises each sample's entry to one more than the tick of the last move in the core.
+  /// Raises each sample's entry to one more than the stamp of the last move in the core.
   void raise_latest(std::span<std::uint64_t> latest);
   /// Appends the core's moves to each sample's list, in no order.
   void list_moves(std::span<std::vector<KeyedMove>> moves);
 
-  /// The sites of `window` before the quench, with every move undecided.
-  LatticeHalo sites_of(const LatticeQuench& quench, const LatticeSlab& slab, Interval window);
-  /// All that can be decided about `window` from the slab and its halos as they stand. Each
+  /// The sites of `range` before the quench, with every move undecided.
+  LatticeHalo sites_of(const LatticeQuench& quench, const LatticeSlab& slab, Interval range);
+  /// All that can be decided about `range` from the slab and its halos as they stand. Each
   /// further `attempt` looks deeper into the slab.
-  LatticeHalo decide(const LatticeQuench& quench, const LatticeSlab& slab, Interval window,
+  LatticeHalo decide(const LatticeQuench& quench, const LatticeSlab& slab, Interval range,
                      int attempt);
 
  private:

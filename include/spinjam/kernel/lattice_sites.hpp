@@ -16,12 +16,12 @@ struct LatticeState {
   const Frame& frame;
   const LatticeWeave& weave;
   Position width;
-  const Row* cells;
-  std::int64_t stride;  ///< From a cell to that of the next row.
+  const Row* slots;
+  std::int64_t stride;  ///< From a slot to that of the next row.
   const Row* inside;    ///< For each column, the lanes in which it lies within the width.
 
   [[nodiscard]] const Row& at(std::int64_t row, int column) const {
-    return cells[row * stride + column];
+    return slots[row * stride + column];
   }
   [[nodiscard]] Interval samples() const {
     return {frame.samples().begin / weave.strips, frame.samples().end / weave.strips};
@@ -35,15 +35,15 @@ void unweave(const LatticeState& state, Configurations& lines);
 class GivenSlices {
  public:
   virtual ~GivenSlices() = default;
-  /// The cells of all columns in a row of the weave.
-  [[nodiscard]] virtual const Row* cells(std::int64_t row) const = 0;
+  /// The slots of all columns in a row of the weave.
+  [[nodiscard]] virtual const Row* slots(std::int64_t row) const = 0;
 };
 
 /// A pattern of `o`, `x` and `/`, repeated along both axes from site (0, 0).
 class RepeatedSlices final : public GivenSlices {
  public:
   RepeatedSlices(const std::string& pattern, const LatticeWeave& weave);
-  [[nodiscard]] const Row* cells(std::int64_t row) const override;
+  [[nodiscard]] const Row* slots(std::int64_t row) const override;
 
   [[nodiscard]] static std::int64_t bytes(const std::string& pattern, const LatticeWeave& weave);
 
@@ -59,7 +59,7 @@ class StoredSlices final : public GivenSlices {
   StoredSlices(const LatticeWeave& weave, Position width, Interval slab);
 
   /// Sites outside the slab read as occupied.
-  [[nodiscard]] const Row* cells(std::int64_t row) const override;
+  [[nodiscard]] const Row* slots(std::int64_t row) const override;
   /// Overwrites the sites of the state's core.
   void store(const LatticeState& state);
   /// These take and give any run of the slab's sites, which may go on past its end.
@@ -69,14 +69,14 @@ class StoredSlices final : public GivenSlices {
   [[nodiscard]] static std::int64_t bytes(const LatticeWeave& weave, Interval slab);
 
  private:
-  /// Calls `visit(first cell, square)` for all the cells that hold sites of `lines`, 64 at a time.
+  /// Calls `visit(first slot, square)` for all the slots that hold sites of `lines`, 64 at a time.
   void for_each_square(const Configurations& lines, const auto& visit) const;
 
   LatticeWeave weave_;
   Position width_;
   Position end_;            // of the slab's sites
   Interval rows_;           // of the weave
-  std::vector<Row> cells_;  // and one more row, all occupied
+  std::vector<Row> slots_;  // and one more row, all occupied
 };
 
 }  // namespace spinjam

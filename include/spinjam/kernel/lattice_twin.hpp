@@ -14,7 +14,7 @@ namespace spinjam::lattice_twin {
 using Sites = std::vector<bool>;
 
 struct Event {
-  std::uint64_t tick;
+  std::uint64_t stamp;
   Position site;
   int kind;
   std::vector<Position> filled;

@@ -29,7 +29,7 @@ struct Tile {
   std::vector<Row> fired;                   ///< By row, then channel.
   std::vector<std::vector<Row>> snapshots;  ///< The sites at each of the times.
   std::vector<History> histories;           ///< Up to each of the times, and then to the end.
-  /// For each lane, one more than the tick of the last move in the core; 0 if there was none.
+  /// For each lane, one more than the stamp of the last move in the core; 0 if there was none.
   std::array<std::uint64_t, row_lanes> latest{};
 };
 

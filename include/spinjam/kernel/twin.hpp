@@ -14,7 +14,7 @@ namespace spinjam::twin {
 using Sites = std::vector<bool>;
 
 struct Event {
-  std::uint64_t tick;
+  std::uint64_t tick;  ///< Its time stamp, under the name that release 1.0 gave it.
   Position position;
   std::vector<Position> filled;
 };

@@ -20,11 +20,6 @@ class Edges {
 
   [[nodiscard]] const Traffic& traffic() const { return traffic_; }
 
-  /// The name of `decide_halos` in release 1.0.
-  Slab settle(const Quench& quench, Interval own, int ahead) {
-    return decide_halos(quench, own, ahead);
-  }
-
  private:
   Slab exchange_halos(const Quench& quench, Interval own, int left_width, int right_width,
                       bool decides);
@@ -32,6 +27,11 @@ class Edges {
   Team team_;
   Kernel* kernel_;
   Traffic traffic_;
+
+ public:  // Only for programs written against release 1.0.
+  Slab settle(const Quench& quench, Interval own, int ahead) {
+    return decide_halos(quench, own, ahead);
+  }
 };
 
 }  // namespace spinjam

@@ -27,9 +27,9 @@ class HaloExchange {
   HaloExchange(const Team& team, const Chain& line, Interval own, int left_width, int right_width,
                bool decides = true)
       : team_(team), slab_{own}, decides_(decides) {
-    const auto across = [&](Position edge, Interval window) {
-      if (line.is_ring()) return window;
-      return edge == 0 || edge == line.sites ? Interval{} : window.within({0, line.sites});
+    const auto across = [&](Position edge, Interval range) {
+      if (line.is_ring()) return range;
+      return edge == 0 || edge == line.sites ? Interval{} : range.within({0, line.sites});
     };
     const auto before = [&](Position edge) { return across(edge, {edge - left_width, edge}); };
     const auto after = [&](Position edge) { return across(edge, {edge, edge + right_width}); };
@@ -88,8 +88,8 @@ class HaloExchange {
     bool awaits = !wanted.empty();
   };
 
-  [[nodiscard]] bool is_last(const HaloType& halo, Interval window) const {
-    return halo.width() == window.size() &&
+  [[nodiscard]] bool is_last(const HaloType& halo, Interval range) const {
+    return halo.width() == range.size() &&
            (!decides_ || std::ranges::none_of(halo.undecided, &Row::any));
   }
 

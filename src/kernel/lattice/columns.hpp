@@ -10,11 +10,11 @@
 
 namespace spinjam::lattice {
 
-/// How the cells of one row of a tile lie across the width.
+/// How the slots of one row of a tile lie across the width.
 ///
 /// Each strip has a few *guard* columns before its first line and after its last. They hold copies
 /// of the lines next to it, which belong to other lanes, or what lies beyond an open side. So every
-/// move finds all that it looks at in its own lane, at fixed offsets from its own cell. The same
+/// move finds all that it looks at in its own lane, at fixed offsets from its own slot. The same
 /// holds for the pieces of a panel.
 struct Columns {
   /// In some lanes, column `to` is a copy of column `from`, turned by some lanes.

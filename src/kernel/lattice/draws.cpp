@@ -19,8 +19,8 @@ std::uint64_t LatticeDraws::at(Purpose purpose, const LatticeAddress& address) c
   const auto [sample, x, y, kind, kinds] = address;
   const int lane =
       weave.lane_of(sample, static_cast<int>(y / weave.columns), weave.along.fold_of(x));
-  const std::int64_t cell = weave.along.row_of(x) * weave.columns + y % weave.columns;
-  const auto word_of = [&, bundle = weave.bundle_of(sample), row = cell * kinds + kind](
+  const std::int64_t slot = weave.along.row_of(x) * weave.columns + y % weave.columns;
+  const auto word_of = [&, bundle = weave.bundle_of(sample), row = slot * kinds + kind](
                            Purpose stream, int plane, int word) {
     return ars(counter_of(bundle, stream, row, plane, word / 2), key)[word % 2];
   };

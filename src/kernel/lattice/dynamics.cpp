@@ -42,8 +42,8 @@ Interval LatticeDynamics::y_positions(int kind) const {
   return {-own.low.y, lattice.width - own.high.y};
 }
 
-double LatticeDynamics::time_of(std::uint64_t tick) const {
-  return one_rate ? clock_time(tick, stencils.front().rate) : std::bit_cast<double>(tick);
+double LatticeDynamics::time_of(std::uint64_t stamp) const {
+  return one_rate ? clock_time(stamp, stencils.front().rate) : std::bit_cast<double>(stamp);
 }
 
 std::vector<Threshold> LatticeDynamics::draws_before(double time) const {

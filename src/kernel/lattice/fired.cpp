@@ -8,21 +8,21 @@
 #define HWY_TARGET_INCLUDE "lattice/fired.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cells-inl.hpp"
+#include "slots-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spinjam::HWY_NAMESPACE {
 namespace {
 
-/// Calls `visit(row, column, lanes, planes)` for each cell of the core with moves of one kind.
+/// Calls `visit(row, column, lanes, planes)` for each slot of the core with moves of one kind.
 template <class Visit>
-HWY_INLINE void for_each_fired(const lattice::Tile& tile, CellDraws& clocks, int kind,
+HWY_INLINE void for_each_fired(const lattice::Tile& tile, SlotDraws& clocks, int kind,
                                Visit visit) {
   const Frame& frame = tile.frame;
   frame.for_each_span(frame.core(), frame.core_rows(), [&](const Frame::Span& span) HWY_ATTR {
     for (int row = span.begin; row < span.end; ++row) {
       for (int column = 0; column < tile.columns.own; ++column) {
-        const Row& fired = tile.fired[tile.cell(row, column) * tile.dynamics.kinds() + kind];
+        const Row& fired = tile.fired[tile.slot(row, column) * tile.dynamics.kinds() + kind];
         const Bits lanes = load(fired) & load(span.lanes);
         if (!any(lanes)) continue;
         Leading planes;
@@ -36,7 +36,7 @@ HWY_INLINE void for_each_fired(const lattice::Tile& tile, CellDraws& clocks, int
 /// First finds the greatest leading bits in each lane, and then looks at the few draws that have
 /// them.
 void raise_to_latest(const lattice::Tile& tile, std::span<std::uint64_t> latest) {
-  CellDraws clocks(tile, Purpose::clock);
+  SlotDraws clocks(tile, Purpose::clock);
   const int first = tile.weave.sample_in(tile.weave.lane_of(tile.quench->samples.begin, 0, 0));
   for (int kind = 0; kind < tile.dynamics.kinds(); ++kind) {
     Leading greatest;
@@ -54,9 +54,9 @@ void raise_to_latest(const lattice::Tile& tile, std::span<std::uint64_t> latest)
       for (int i = 0; i < leading_bits; ++i) lanes = lanes - (planes.plane[i] ^ greatest.plane[i]);
       if (!any(lanes)) return;
       for_each_lane(lanes, [&](int lane) SPINJAM_LAMBDA {
-        const auto tick = tile.dynamics.tick(clocks.whole(planes, row, column, kind, lane), kind);
+        const auto stamp = tile.dynamics.stamp(clocks.whole(planes, row, column, kind, lane), kind);
         std::uint64_t& so_far = latest[tile.weave.sample_in(lane) - first];
-        so_far = std::max({so_far, tick, tick + 1});  // the very last tick cannot wrap
+        so_far = std::max({so_far, stamp, stamp + 1});  // the very last stamp cannot wrap
       });
     };
     for_each_fired(tile, clocks, kind, raise);
@@ -77,7 +77,7 @@ class KeyOfDraw {
   }
 
   HWY_INLINE std::uint64_t operator()(std::uint64_t draw, int kind) const {
-    return (std::max(dynamics_->tick(draw, kind), lowest_) - lowest_) >> shift_;
+    return (std::max(dynamics_->stamp(draw, kind), lowest_) - lowest_) >> shift_;
   }
 
  private:
@@ -97,7 +97,7 @@ void list_fired(const lattice::Tile& tile, std::span<std::vector<KeyedMove>> mov
     first_sites[lane] = tile.frame.position(weave.fold_in(lane), 0) * width +
                         Position{weave.strip_in(lane)} * weave.columns;
   }
-  CellDraws clocks(tile, Purpose::clock);
+  SlotDraws clocks(tile, Purpose::clock);
   for (int kind = 0; kind < tile.dynamics.kinds(); ++kind) {
     const auto list = [&](int row, int column, Bits lanes, const Leading& planes) SPINJAM_LAMBDA {
       // So many moves fire that it pays to draw the trailing bits of all lanes at once.

@@ -119,7 +119,7 @@ std::span<const FiredMove> LatticeHistories::sorted(const LatticeQuench& quench,
     const Position width = dynamics.lattice.width;
     const std::uint64_t draw = quench.draws.at(
         Purpose::clock, {sample, move.site / width, move.site % width, kind, dynamics.kinds()});
-    return std::pair(dynamics.tick(draw, kind), bits);
+    return std::pair(dynamics.stamp(draw, kind), bits);
   };
   const auto key_of = [](FiredMove move) { return std::bit_cast<KeyedMove>(move); };
   const auto is_earlier = [&](FiredMove one, FiredMove other) {

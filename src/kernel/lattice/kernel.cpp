@@ -57,8 +57,8 @@ LatticeState LatticeKernel::initial_state() const {
 LatticeState LatticeKernel::state_at(std::span<const Threshold> time) {
   assert(tiles_->wanted.states);
   const lattice::Tile& tile = tiles_->tile;
-  Row* sites = lattice::room_for(tiles_->snapshot, tile.cells());
-  std::copy_n(tiles_->initial.data(), tile.cells(), sites);
+  Row* sites = lattice::room_for(tiles_->snapshot, tile.slots());
+  std::copy_n(tiles_->initial.data(), tile.slots(), sites);
   lattice::apply_fired(tile, time, sites);
   tile.copy_rows(sites, 1, {0, tile.frame.rows()});
   return tiles_->state_of(tiles_->snapshot);
@@ -75,13 +75,13 @@ void LatticeKernel::list_moves(std::span<std::vector<KeyedMove>> moves) {
 }
 
 LatticeHalo LatticeKernel::sites_of(const LatticeQuench& quench, const LatticeSlab& slab,
-                                    Interval window) {
-  return tiles_->sites_of(quench, slab, window);
+                                    Interval range) {
+  return tiles_->sites_of(quench, slab, range);
 }
 
 LatticeHalo LatticeKernel::decide(const LatticeQuench& quench, const LatticeSlab& slab,
-                                  Interval window, int attempt) {
-  return tiles_->decide(quench, slab, window, attempt);
+                                  Interval range, int attempt) {
+  return tiles_->decide(quench, slab, range, attempt);
 }
 
 }  // namespace spinjam

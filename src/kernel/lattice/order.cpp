@@ -9,7 +9,7 @@
 #define HWY_TARGET_INCLUDE "lattice/order.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cells-inl.hpp"
+#include "slots-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spinjam::HWY_NAMESPACE {
@@ -17,24 +17,24 @@ namespace {
 
 using lattice::TimeBounds;
 
-/// What is kept of the clocks of the last few rows: so many Rows for each cell and kind.
+/// What is kept of the clocks of the last few rows: so many Rows for each slot and kind.
 class RecentRows {
  public:
   HWY_INLINE RecentRows(const lattice::Tile& tile, std::vector<Row>& memory, int size)
-      : window_(tile.dynamics.reach.x + 1),
+      : kept_rows_(tile.dynamics.reach.x + 1),
         size_(size),
         per_column_(tile.dynamics.kinds() * size_),
         per_row_(tile.columns.stride * per_column_),
-        first_(grown(memory, window_ * per_row_)) {}
+        first_(grown(memory, kept_rows_ * per_row_)) {}
 
   /// Columns run from 0 to the last guard.
   [[nodiscard]] HWY_INLINE Row* at(int row, int column, int kind) const {
-    return first_ + row % window_ * per_row_ + column * per_column_ + kind * size_;
+    return first_ + row % kept_rows_ * per_row_ + column * per_column_ + kind * size_;
   }
   [[nodiscard]] HWY_INLINE std::int64_t per_column() const { return per_column_; }
 
  private:
-  int window_;
+  int kept_rows_;
   std::int64_t size_;
   std::int64_t per_column_;
   std::int64_t per_row_;
@@ -49,7 +49,7 @@ HWY_INLINE Leading& as_leading(Row* planes) {
 /// at a time, so that the cipher works on several at once.
 class TieBreaker {
  public:
-  HWY_INLINE TieBreaker(const lattice::Tile& tile, lattice::Pairs& pairs, const CellDraws& clocks,
+  HWY_INLINE TieBreaker(const lattice::Tile& tile, lattice::Pairs& pairs, const SlotDraws& clocks,
                         const RecentRows& planes)
       : tile_(tile), pairs_(pairs), clocks_(clocks), planes_(planes) {}
 
@@ -86,20 +86,20 @@ class TieBreaker {
                             lane + (original - strip) * tile_.weave.along.folds);
   }
 
-  /// In the order of ticks, among the moves that tie with this one.
-  [[nodiscard]] HWY_INLINE std::uint64_t tick(int row, int column, int kind, int lane) const {
+  /// In the order of stamps, among the moves that tie with this one.
+  [[nodiscard]] HWY_INLINE std::uint64_t stamp(int row, int column, int kind, int lane) const {
     const std::uint64_t trailing = trailing_in_any_column(row, column, kind, lane);
     if (tile_.dynamics.one_rate) return trailing;
     const std::uint64_t leading = as_leading(planes_.at(row, column, kind)).in_lane(lane);
-    return tile_.dynamics.tick(leading << trailing_bits | trailing, kind);
+    return tile_.dynamics.stamp(leading << trailing_bits | trailing, kind);
   }
 
   [[nodiscard]] HWY_INLINE bool is_lower_first(Place place, int lane) const {
     const lattice::Conflict& conflict = pairs_.conflicts[place.conflict];
     const int row = place.row + conflict.step.x;
     const int column = place.column + conflict.step.y;
-    const std::uint64_t lower = tick(place.row, place.column, conflict.lower, lane);
-    const std::uint64_t upper = tick(row, column, conflict.upper, lane);
+    const std::uint64_t lower = stamp(place.row, place.column, conflict.lower, lane);
+    const std::uint64_t upper = stamp(row, column, conflict.upper, lane);
     if (HWY_LIKELY(lower != upper)) return lower < upper;
     return tile_.rank_in_tie(place.row, place.column, lane, conflict.lower) <
            tile_.rank_in_tie(row, column, lane, conflict.upper);
@@ -107,7 +107,7 @@ class TieBreaker {
 
   const lattice::Tile& tile_;
   lattice::Pairs& pairs_;
-  const CellDraws& clocks_;
+  const SlotDraws& clocks_;
   const RecentRows& planes_;
 };
 
@@ -136,7 +136,7 @@ class RowOrder {
         pairs_(pairs),
         clocks_(tile, Purpose::clock),
         planes_(tile, pairs.recent_planes, leading_bits),
-        bounds_(tile, pairs.recent_bounds, one_rate ? 0 : TimeBounds::rows_per_cell),
+        bounds_(tile, pairs.recent_bounds, one_rate ? 0 : TimeBounds::rows_per_slot),
         ties_(tile, pairs, clocks_, planes_) {}
 
   HWY_NOINLINE void order(Interval rows) {
@@ -162,8 +162,8 @@ class RowOrder {
     Row* const first = planes_.at(row, 0, 0);
     Row* planes = first;
     // The cipher leaves the memory idle, so the row's sites and moves are fetched meanwhile.
-    const Row* sites = &tile_.sites[tile_.cell(row, 0)];
-    const Row* moves = &tile_.undecided[tile_.cell(row, 0) * kinds];
+    const Row* sites = &tile_.sites[tile_.slot(row, 0)];
+    const Row* moves = &tile_.undecided[tile_.slot(row, 0) * kinds];
     for (int column = 0; column < own; ++column) {
       __builtin_prefetch(sites++);
       for (int kind = 0; kind < kinds; ++kind, planes += leading_bits) {
@@ -191,9 +191,9 @@ class RowOrder {
     const auto count = std::ssize(pairs_.conflicts);
     const Row* lower = recent.at(row, 0, lower_kind);
     const Row* upper = recent.at(row + step.x, step.y, upper_kind);
-    const Row* lower_moves = &tile_.undecided[tile_.cell(row, 0) * kinds + lower_kind];
+    const Row* lower_moves = &tile_.undecided[tile_.slot(row, 0) * kinds + lower_kind];
     const Row* upper_moves =
-        &tile_.undecided[tile_.cell(row + step.x, step.y) * kinds + upper_kind];
+        &tile_.undecided[tile_.slot(row + step.x, step.y) * kinds + upper_kind];
     Row* order = pairs_.orders_of(tile_, row, 0) + index;
     for (int column = 0, own = tile_.columns.own; column < own; ++column) {
       Bits tied = load(*lower_moves) & load(*upper_moves);
@@ -220,7 +220,7 @@ class RowOrder {
 
   const lattice::Tile& tile_;
   lattice::Pairs& pairs_;
-  CellDraws clocks_;
+  SlotDraws clocks_;
   RecentRows planes_;
   RecentRows bounds_;
   TieBreaker ties_;

@@ -13,8 +13,8 @@ int carried_rows(int margin) { return margin + margin / 2; }
 /// A band that fits the second level of the cache, unless it would then be mostly carried moves.
 int band_rows(const Tile& tile, const Pairs& pairs, int margin) {
   constexpr std::int64_t cached_rows = (160 << 10) / sizeof(Row);
-  const auto per_cell = 1 + tile.dynamics.kinds() + std::ssize(pairs.conflicts);
-  const auto fitting = static_cast<int>(cached_rows / (per_cell * tile.columns.stride));
+  const auto per_slot = 1 + tile.dynamics.kinds() + std::ssize(pairs.conflicts);
+  const auto fitting = static_cast<int>(cached_rows / (per_slot * tile.columns.stride));
   return std::max({fitting, 2 * margin, 1});
 }
 
@@ -82,16 +82,16 @@ Pairs::Pairs(const Tile& tile, std::vector<Conflict> all)
   const auto count = std::ssize(conflicts);
   for (int i = 0; i < count; ++i) {
     const auto [step, lower, upper] = conflicts[i];
-    const std::int64_t cells = std::int64_t{step.x} * tile.columns.stride + step.y;
-    const std::int64_t moves = cells * tile.dynamics.kinds() + upper - lower;
+    const std::int64_t slots = std::int64_t{step.x} * tile.columns.stride + step.y;
+    const std::int64_t moves = slots * tile.dynamics.kinds() + upper - lower;
     neighbourhoods[lower].above.push_back({moves * row, i * row});
-    neighbourhoods[upper].below.push_back({-moves * row, (i - cells * count) * row});
+    neighbourhoods[upper].below.push_back({-moves * row, (i - slots * count) * row});
     const std::vector<Stencil>& stencils = tile.dynamics.stencils;
     is_exclusive = is_exclusive && blocks_at(stencils[lower], stencils[upper], step) &&
                    blocks_at(stencils[upper], stencils[lower], Offset{} - step);
   }
   for (int kind = 0; kind < tile.dynamics.kinds(); ++kind) {
-    const CellStencil& stencil = tile.stencils[kind];
+    const SlotStencil& stencil = tile.stencils[kind];
     for (const int step : stencil.needs) neighbourhoods[kind].needs.push_back(step * row);
     for (const int step : stencil.fills) neighbourhoods[kind].fills.push_back(step * row);
     neighbourhoods[kind].has_unless = !stencil.unless.empty();
@@ -102,7 +102,7 @@ Pairs::Pairs(const Tile& tile, std::vector<Conflict> all)
 double Pairs::bytes(const Tile& tile, double rows) const {
   const LatticeDynamics& dynamics = tile.dynamics;
   const double kinds = dynamics.kinds();
-  const double recent = leading_bits + (dynamics.one_rate ? 0 : TimeBounds::rows_per_cell);
+  const double recent = leading_bits + (dynamics.one_rate ? 0 : TimeBounds::rows_per_slot);
   const double per_column =
       rows * static_cast<double>(conflicts.size()) + (dynamics.reach.x + 1) * kinds * recent;
   return per_column * tile.columns.stride * sizeof(Row) +

@@ -32,17 +32,17 @@ struct Pairs {
   /// A conflict as one of its moves sees it. Steps are in bytes, which saves a shift for each.
   struct Rival {
     std::int64_t move;   ///< From this move's entry in `undecided` to the other's.
-    std::int64_t order;  ///< From this move's cell in `lower_first` to the conflict's entry.
+    std::int64_t order;  ///< From this move's slot in `lower_first` to the conflict's entry.
   };
   /// All that a pass looks at around the moves of one kind.
   struct Neighbourhood {
     std::vector<Rival> below;
     std::vector<Rival> above;
-    std::vector<std::int64_t> needs;  ///< In bytes, from this move's cell in `sites`.
+    std::vector<std::int64_t> needs;  ///< In bytes, from this move's slot in `sites`.
     std::vector<std::int64_t> fills;
     bool has_unless = false;
   };
-  /// The moves of one kind in one cell.
+  /// The moves of one kind in one slot.
   struct Moves {
     std::uint16_t row;
     std::uint16_t kind;
@@ -58,9 +58,9 @@ struct Pairs {
   /// Decides the moves of the tile. Returns the last row in which any was given up, or -1.
   int decide(Tile& tile, int margin);
 
-  /// The entries of a cell in `lower_first`.
+  /// The entries of a slot in `lower_first`.
   [[nodiscard]] Row* orders_of(const Tile& tile, std::int64_t row, int column) {
-    return lower_first.data() + tile.cell(row - first_row, column) * std::ssize(conflicts);
+    return lower_first.data() + tile.slot(row - first_row, column) * std::ssize(conflicts);
   }
 
   std::vector<Conflict> conflicts;
@@ -74,7 +74,7 @@ struct Pairs {
 
   Interval rows_with_moves;
   std::int64_t first_row = 0;      ///< Of those in hand.
-  std::vector<Row> lower_first;    ///< By the lower move's cell, and then by conflict.
+  std::vector<Row> lower_first;    ///< By the lower move's slot, and then by conflict.
   std::vector<Row> recent_planes;  ///< The leading bits of the clocks of the last few rows,
   std::vector<Row> recent_bounds;  ///< and with several rates, the bounds on their times.
   std::vector<Moves> waiting;      ///< By ascending row.

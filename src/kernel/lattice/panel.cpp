@@ -42,22 +42,22 @@ Interval Panel::lines_in(int lane) const {
 }
 
 Row Panel::gather(const Row* slice, int step, int column) const {
-  Row cell;
+  Row slot;
   for (int piece = 0; piece < pieces_in(column); ++piece) {
-    cell.words[piece] =
+    slot.words[piece] =
         word_of(slice[std::int64_t{column_in_weave(column, piece * strips)} * step]);
   }
-  return cell;
+  return slot;
 }
 
-void Panel::scatter(const Row& cell, Row* slice, int step, int column) const {
+void Panel::scatter(const Row& slot, Row* slice, int step, int column) const {
   const auto first = static_cast<int>(core_.begin);
   const int word = first / 64;
   const int bit = first % 64;
   const std::uint64_t mask = ~std::uint64_t{0} >> (strips - core_.size());
   for (int piece = 0; piece < pieces_in(column); ++piece) {
     auto& words = slice[std::int64_t{column_in_weave(column, piece * strips)} * step].words;
-    const std::uint64_t bits = cell.words[piece] >> (first - first_) & mask;
+    const std::uint64_t bits = slot.words[piece] >> (first - first_) & mask;
     words[word] = (words[word] & ~(mask << bit)) | bits << bit;
     if (bit + core_.size() <= 64) continue;
     words[word + 1] = (words[word + 1] & ~(mask >> (64 - bit))) | bits >> (64 - bit);

@@ -60,10 +60,10 @@ class Panel {
     const int left = all_strips_ - lowest_;
     return left >= strips ? bits : (bits & ~(~std::uint64_t{0} << left)) | row.words[0] << left;
   }
-  /// One column, from a slice of the weave whose cells lie `step` Rows apart.
+  /// One column, from a slice of the weave whose slots lie `step` Rows apart.
   [[nodiscard]] Row gather(const Row* slice, int step, int column) const;
   /// The reverse, for the strips of the core.
-  void scatter(const Row& cell, Row* slice, int step, int column) const;
+  void scatter(const Row& slot, Row* slice, int step, int column) const;
 
  private:
   [[nodiscard]] Interval lines_of_strips(Interval some) const;

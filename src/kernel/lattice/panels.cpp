@@ -55,9 +55,9 @@ std::vector<Row> Panels::lanes_near_core() const {
 void Panels::hand_over(Tile& wide) const {
   const Interval slices = {wide.frame.position(0, 0), wide.frame.position(0, wide.frame.rows())};
   const int kinds = tile.dynamics.kinds();
-  scatter(tile.sites, 1, slices, &wide.sites[wide.cell(0, 0)], wide.columns.stride);
+  scatter(tile.sites, 1, slices, &wide.sites[wide.slot(0, 0)], wide.columns.stride);
   if (!wide.keeps_fired) return;
-  scatter(tile.fired, kinds, slices, &wide.fired[wide.cell(0, 0) * kinds], wide.columns.stride);
+  scatter(tile.fired, kinds, slices, &wide.fired[wide.slot(0, 0) * kinds], wide.columns.stride);
 }
 
 void Panels::hand_over(LatticeHalo& halo) const {
@@ -66,16 +66,16 @@ void Panels::hand_over(LatticeHalo& halo) const {
   scatter(tile.undecided, kinds, tile.frame.core(), halo.undecided.data(), tile.weave.columns);
 }
 
-void Panels::scatter(const std::vector<Row>& array, int per_cell, Interval slices, Row* first,
+void Panels::scatter(const std::vector<Row>& array, int per_slot, Interval slices, Row* first,
                      std::int64_t stride) const {
   const Position origin = tile.frame.position(0, 0);
   const Interval held = slices.within({origin, origin + tile.frame.rows()});
   for (auto x = held.begin; x < held.end; ++x) {
-    Row* slice = first + (x - slices.begin) * stride * per_cell;
-    const Row* cell = &array[tile.cell(x - origin, 0) * per_cell];
+    Row* slice = first + (x - slices.begin) * stride * per_slot;
+    const Row* slot = &array[tile.slot(x - origin, 0) * per_slot];
     for (int column = 0; column < tile.columns.own; ++column) {
-      for (int i = 0; i < per_cell; ++i) {
-        panel().scatter(*cell++ & tile.columns.inside[column], slice + i, per_cell, column);
+      for (int i = 0; i < per_slot; ++i) {
+        panel().scatter(*slot++ & tile.columns.inside[column], slice + i, per_slot, column);
       }
     }
   }

@@ -35,8 +35,8 @@ class Panels {
   void hand_over(LatticeHalo& halo) const;
 
  private:
-  /// Copies some slices of an array. `first` is where the first goes, and each has `stride` cells.
-  void scatter(const std::vector<Row>& array, int per_cell, Interval slices, Row* first,
+  /// Copies some slices of an array. `first` is where the first goes, and each has `stride` slots.
+  void scatter(const std::vector<Row>& array, int per_slot, Interval slices, Row* first,
                std::int64_t stride) const;
 };
 

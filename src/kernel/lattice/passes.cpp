@@ -1,6 +1,6 @@
-// Deciding moves by pairs. A pass visits the cells in turn. In each it drops the moves that are
+// Deciding moves by pairs. A pass visits the slots in turn. In each it drops the moves that are
 // blocked, and fires those that wait for no undecided, conflicting, earlier move. Passes go to and
-// fro, and skip the cells in which all is decided.
+// fro, and skip the slots in which all is decided.
 //
 // Guard columns, and the outer rows of a tile that wraps, are brought up to date after each pass.
 // Until then they show a move as undecided that may be decided, which only delays its rivals.
@@ -14,7 +14,7 @@
 #define HWY_TARGET_INCLUDE "lattice/passes.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cells-inl.hpp"
+#include "slots-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spinjam::HWY_NAMESPACE {
@@ -54,7 +54,7 @@ HWY_NOINLINE Pass visit_all(lattice::Tile& tile, Pairs& pairs, std::span<const P
   const std::int64_t kinds = tile.dynamics.kinds();
   const auto conflicts = std::ssize(pairs.conflicts);
   const std::int64_t stride = tile.columns.stride;
-  const std::int64_t first_cell = tile.cell(0, 0);
+  const std::int64_t first_slot = tile.slot(0, 0);
   const Row* const inside = tile.columns.inside.data();
   const Pairs::Neighbourhood* const neighbourhoods = pairs.neighbourhoods.data();
   Row* const all_sites = tile.sites.data();
@@ -68,11 +68,11 @@ HWY_NOINLINE Pass visit_all(lattice::Tile& tile, Pairs& pairs, std::span<const P
   for (const Pairs::Moves* last = list.data() + list.size(); last != list.data();) {
     const Pairs::Moves& moves = *--last;
     const Pairs::Neighbourhood& around = neighbourhoods[moves.kind];
-    const std::int64_t cell = first_cell + moves.row * stride + moves.column;
-    const std::int64_t entry = cell * kinds + moves.kind;
-    Row* const sites = all_sites + cell;
+    const std::int64_t slot = first_slot + moves.row * stride + moves.column;
+    const std::int64_t entry = slot * kinds + moves.kind;
+    Row* const sites = all_sites + slot;
     Row* const undecided = all_undecided + entry;
-    Row* const orders = all_orders + (cell - first_ordered) * conflicts;
+    Row* const orders = all_orders + (slot - first_ordered) * conflicts;
 
     Bits waits = HWY_UNLIKELY(foreign != nullptr) ? load(foreign[entry]) : no_bits();
     for_each_unrolled<rivals>(around.below, [&](const Pairs::Rival& rival) SPINJAM_LAMBDA {
@@ -129,8 +129,8 @@ HWY_NOINLINE void update_guards(lattice::Tile& tile, bool is_exclusive, Interval
   const std::int64_t kinds = tile.dynamics.kinds();
   const Spacing of_sites = {1, tile.columns.stride};
   const Spacing of_moves = {kinds, tile.columns.stride * kinds};
-  Row* sites = &tile.sites[tile.cell(0, 0)];
-  Row* moves = &tile.undecided[tile.cell(0, 0) * kinds];
+  Row* sites = &tile.sites[tile.slot(0, 0)];
+  Row* moves = &tile.undecided[tile.slot(0, 0) * kinds];
   for (auto row = rows.begin; row < rows.end; row += cached_rows) {
     const Interval some = rows.within({row, row + cached_rows});
     if (is_exclusive) {

@@ -5,7 +5,7 @@
 #define HWY_TARGET_INCLUDE "lattice/rows.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cells-inl.hpp"
+#include "slots-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spinjam::HWY_NAMESPACE {
@@ -15,11 +15,11 @@ namespace {
 constexpr int cached_rows = 16;
 
 void flip_drawn_sites(lattice::Tile& tile, Purpose purpose, Threshold test) {
-  CellDraws draws(tile, purpose);
+  SlotDraws draws(tile, purpose);
   const Bits lanes = load(tile.frame.lanes());
   const Interval rows = tile.wraps ? tile.inner : tile.frame.rows_in_chain();
   for (auto row = static_cast<int>(rows.begin); row < rows.end; ++row) {
-    Row* sites = &tile.sites[tile.cell(row, 0)];
+    Row* sites = &tile.sites[tile.slot(row, 0)];
     for (int column = 0; column < tile.columns.own; ++column) {
       store(sites[column], load(sites[column]) ^ draws.passing(row, column, 0, test, lanes));
     }
@@ -28,11 +28,11 @@ void flip_drawn_sites(lattice::Tile& tile, Purpose purpose, Threshold test) {
 }
 
 void copy_all_links(const lattice::Tile& tile, std::span<const Columns::Link> links, Row* array,
-                    int per_cell, Interval rows) {
+                    int per_slot, Interval rows) {
   for (auto row = rows.begin; row < rows.end; row += cached_rows) {
     for (const Columns::Link& link : links) {
-      copy_link(link, array + tile.cell(0, 0) * per_cell,
-                {per_cell, std::int64_t{tile.columns.stride} * per_cell}, per_cell,
+      copy_link(link, array + tile.slot(0, 0) * per_slot,
+                {per_slot, std::int64_t{tile.columns.stride} * per_slot}, per_slot,
                 rows.within({row, row + cached_rows}));
     }
   }
@@ -43,7 +43,7 @@ void merge_filled_sites(const lattice::Tile& tile, Row* sites) {
   tile.merge_rows(sites, 1, rows);
   for (auto row = rows.begin; row < rows.end; row += cached_rows) {
     for (const Columns::Link& link : tile.fill_links) {
-      merge_link(link, sites + tile.cell(0, 0), {1, tile.columns.stride},
+      merge_link(link, sites + tile.slot(0, 0), {1, tile.columns.stride},
                  rows.within({row, row + cached_rows}));
     }
   }
@@ -53,11 +53,11 @@ void mark_all_moves(lattice::Tile& tile, bool drops_impossible) {
   const Columns& columns = tile.columns;
   const int kinds = tile.dynamics.kinds();
   const bool ends_early = !tile.before_until.empty();
-  CellDraws clocks(tile, Purpose::clock);
+  SlotDraws clocks(tile, Purpose::clock);
   for (auto row = static_cast<int>(tile.with_outer.begin); row < tile.with_outer.end; ++row) {
     const bool is_inner = tile.inner.contains(row);
-    const Row* sites = &tile.sites[tile.cell(row, 0)];
-    Row* moves = tile.undecided.data() + tile.cell(row, 0) * kinds;
+    const Row* sites = &tile.sites[tile.slot(row, 0)];
+    Row* moves = tile.undecided.data() + tile.slot(row, 0) * kinds;
     for (int i = -columns.before * kinds; i < 0; ++i) store(moves[i], no_bits());
     for (int i = columns.own * kinds; i < (columns.stride - columns.before) * kinds; ++i) {
       store(moves[i], no_bits());
@@ -78,13 +78,13 @@ void mark_all_moves(lattice::Tile& tile, bool drops_impossible) {
 
 void apply_fired_moves(const lattice::Tile& tile, std::span<const Threshold> tests, Row* sites) {
   const int kinds = tile.dynamics.kinds();
-  CellDraws clocks(tile, Purpose::clock);
+  SlotDraws clocks(tile, Purpose::clock);
   for (auto row = static_cast<int>(tile.inner.begin); row < tile.inner.end; ++row) {
     for (int column = 0; column < tile.columns.own; ++column) {
-      const std::int64_t cell = tile.cell(row, column);
+      const std::int64_t slot = tile.slot(row, column);
       for (int kind = 0; kind < kinds; ++kind) {
-        const Bits fired = load(tile.fired[cell * kinds + kind]);
-        fill(tile.stencils[kind], sites + cell,
+        const Bits fired = load(tile.fired[slot * kinds + kind]);
+        fill(tile.stencils[kind], sites + slot,
              clocks.passing(row, column, kind, tests[kind], fired));
       }
     }
@@ -110,8 +110,8 @@ void lattice::flip_drawn(Tile& tile, Purpose purpose, Threshold test) {
 }
 
 void lattice::copy_links(const Tile& tile, std::span<const Columns::Link> links, Row* array,
-                         int per_cell, Interval rows) {
-  HWY_DYNAMIC_DISPATCH(copy_all_links)(tile, links, array, per_cell, rows);
+                         int per_slot, Interval rows) {
+  HWY_DYNAMIC_DISPATCH(copy_all_links)(tile, links, array, per_slot, rows);
 }
 
 void lattice::merge_filled(const Tile& tile, Row* sites) {

@@ -36,30 +36,30 @@ void put_word(std::vector<std::uint8_t>& bytes, std::int64_t first, std::uint64_
   }
 }
 
-/// Up to 64 consecutive cells of a sheet. Transposed, they make one word for each lane, in which
+/// Up to 64 consecutive slots of a sheet. Transposed, they make one word for each lane, in which
 /// the sites of each slice follow each other as they do in a configuration.
-struct SquareOfCells {
+struct SquareOfSlots {
   const LatticeWeave& weave;
   Position width;
   Interval sites;  ///< Those that matter.
   Position top;    ///< The first slice of the sheet.
   Interval folds;
-  Interval cells;
+  Interval slots;
 
   /// Calls `visit(lane, place in its word, bit of lines, mask)` for runs of up to 56 sites.
   void for_each_run(const Configurations& lines, const auto& visit) const {
     const std::int64_t line_bits = 8 * lines.line_bytes();
-    for (std::int64_t cell = cells.begin, count = 0; cell < cells.end; cell += count) {
-      const Position slice = top + cell / weave.columns;
-      const Position column = cell % weave.columns;
-      count = std::min({cells.end - cell, weave.columns - column, Position{56}});
+    for (std::int64_t slot = slots.begin, count = 0; slot < slots.end; slot += count) {
+      const Position slice = top + slot / weave.columns;
+      const Position column = slot % weave.columns;
+      count = std::min({slots.end - slot, weave.columns - column, Position{56}});
       for (int strip = 0; strip < weave.strips; ++strip) {
         const Position y = Position{strip} * weave.columns + column;
         for (auto fold = static_cast<int>(folds.begin); fold < folds.end && y < width; ++fold) {
           const Position site = (slice + Position{fold} * weave.along.depth) * width + y;
           const Interval run = sites.within({site, site + std::min(count, width - y)});
           if (run.empty()) continue;
-          const auto shift = static_cast<int>(cell - cells.begin + run.begin - site);
+          const auto shift = static_cast<int>(slot - slots.begin + run.begin - site);
           std::int64_t bit = run.begin - lines.sites.begin;
           for (auto sample = lines.samples.begin; sample < lines.samples.end; ++sample) {
             visit(weave.lane_of(sample, strip, fold), shift, bit, (1ULL << run.size()) - 1);
@@ -106,19 +106,19 @@ RepeatedSlices::RepeatedSlices(const std::string& pattern, const LatticeWeave& w
       period_(shape_of(pattern).x),
       by_phase_(static_cast<std::size_t>(period_) * weave.columns) {
   const Offset shape = shape_of(pattern);
-  Row* cell = by_phase_.data();
+  Row* slot = by_phase_.data();
   for (Position phase = 0; phase < period_; ++phase) {
-    for (Position column = 0; column < weave.columns; ++column, ++cell) {
+    for (Position column = 0; column < weave.columns; ++column, ++slot) {
       for (int lane = 0; lane < row_lanes; ++lane) {
         const Position x = phase + Position{weave.fold_in(lane)} * weave.along.depth;
         const Position y = column + Position{weave.strip_in(lane)} * weave.columns;
-        if (starts_empty(pattern, shape, x, y)) cell->flip(lane);
+        if (starts_empty(pattern, shape, x, y)) slot->flip(lane);
       }
     }
   }
 }
 
-const Row* RepeatedSlices::cells(std::int64_t row) const {
+const Row* RepeatedSlices::slots(std::int64_t row) const {
   return &by_phase_[weave_.along.site_of(row) % period_ * weave_.columns];
 }
 
@@ -131,24 +131,24 @@ StoredSlices::StoredSlices(const LatticeWeave& weave, Position width, Interval s
       width_(width),
       end_(slab.end * width),
       rows_(rows_of_slices(weave.along, slab)),
-      cells_((rows_.size() + 1) * weave.columns) {}
+      slots_((rows_.size() + 1) * weave.columns) {}
 
 std::int64_t StoredSlices::bytes(const LatticeWeave& weave, Interval slab) {
   return std::int64_t{sizeof(Row)} * (rows_of_slices(weave.along, slab).size() + 1) * weave.columns;
 }
 
-const Row* StoredSlices::cells(std::int64_t row) const {
-  return &cells_[(rows_.contains(row) ? row - rows_.begin : rows_.size()) * weave_.columns];
+const Row* StoredSlices::slots(std::int64_t row) const {
+  return &slots_[(rows_.contains(row) ? row - rows_.begin : rows_.size()) * weave_.columns];
 }
 
 void StoredSlices::store(const LatticeState& state) {
   const Frame& frame = state.frame;
   frame.for_each_span(frame.core(), frame.core_rows(), [&](const Frame::Span& span) {
     const std::int64_t first = weave_.along.row_of(frame.position(frame.folds().begin, span.begin));
-    Row* cell = &cells_[(first - rows_.begin) * weave_.columns];
+    Row* slot = &slots_[(first - rows_.begin) * weave_.columns];
     for (int row = span.begin; row < span.end; ++row) {
-      for (int column = 0; column < weave_.columns; ++column, ++cell) {
-        cell->assign(span.lanes, state.at(row, column));
+      for (int column = 0; column < weave_.columns; ++column, ++slot) {
+        slot->assign(span.lanes, state.at(row, column));
       }
     }
   });
@@ -167,7 +167,7 @@ void StoredSlices::for_each_square(const Configurations& lines, const auto& visi
     const Interval all = {rows.begin * weave_.columns, rows.end * weave_.columns};
     const std::int64_t origin = (along.row_of(top) - rows_.begin) * weave_.columns;
     for (auto first = all.begin; first < all.end; first += 64) {
-      const SquareOfCells square = {weave_, width_, sites,
+      const SquareOfSlots square = {weave_, width_, sites,
                                     top,    folds,  all.within({first, first + 64})};
       visit(origin + first, square);
     }
@@ -175,23 +175,23 @@ void StoredSlices::for_each_square(const Configurations& lines, const auto& visi
 }
 
 void StoredSlices::store(const Configurations& lines) {
-  for_each_square(lines, [&](std::int64_t first, const SquareOfCells& square) {
+  for_each_square(lines, [&](std::int64_t first, const SquareOfSlots& square) {
     std::array<Row, 64> words;
-    std::copy_n(&cells_[first], square.cells.size(), words.begin());
+    std::copy_n(&slots_[first], square.slots.size(), words.begin());
     transpose(words.data());
     square.for_each_run(lines, [&](int lane, int shift, std::int64_t bit, std::uint64_t mask) {
       std::uint64_t& word = words[lane % 64].words[lane / 64];
       word = (word & ~(mask << shift)) | (word_at(lines.bytes, bit / 8) >> bit % 8 & mask) << shift;
     });
     transpose(words.data());
-    std::copy_n(words.begin(), square.cells.size(), &cells_[first]);
+    std::copy_n(words.begin(), square.slots.size(), &slots_[first]);
   });
 }
 
 void StoredSlices::copy_out(Configurations& lines) const {
-  for_each_square(lines, [&](std::int64_t first, const SquareOfCells& square) {
+  for_each_square(lines, [&](std::int64_t first, const SquareOfSlots& square) {
     std::array<Row, 64> words;
-    std::copy_n(&cells_[first], square.cells.size(), words.begin());
+    std::copy_n(&slots_[first], square.slots.size(), words.begin());
     transpose(words.data());
     square.for_each_run(lines, [&](int lane, int shift, std::int64_t bit, std::uint64_t mask) {
       const std::uint64_t run = words[lane % 64].words[lane / 64] >> shift & mask;

@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::size_t most_filtered_sites = widest_pattern;
 
-CellStencil in_cells(const Stencil& stencil, int stride) {
+SlotStencil in_slots(const Stencil& stencil, int stride) {
   const auto steps = [&](std::span<const Offset> offsets) {
     std::vector<int> all;
     for (const Offset offset : offsets) all.push_back(offset.x * stride + offset.y);
@@ -29,13 +29,13 @@ CellStencil in_cells(const Stencil& stencil, int stride) {
     });
   }
   const std::size_t first = std::min(needs.size(), most_filtered_sites);
-  CellStencil cells = {steps(std::span(needs).first(first)),
+  SlotStencil slots = {steps(std::span(needs).first(first)),
                        steps(std::span(needs).subspan(first)),
                        {},
                        steps(stencil.fills)};
-  std::ranges::sort(cells.other_needs);
-  for (const Condition& unless : stencil.unless) cells.unless.push_back(steps(unless.occupied));
-  return cells;
+  std::ranges::sort(slots.other_needs);
+  for (const Condition& unless : stencil.unless) slots.unless.push_back(steps(unless.occupied));
+  return slots;
 }
 
 Interval positions_in(const Frame& frame) {
@@ -49,23 +49,23 @@ void set_outside(Tile& tile, Interval inside, bool empty) {
   const Row value = empty ? ~Row{} : Row{};
   for (const Interval side : {Interval{all.begin, inside.begin}, {inside.end, all.end}}) {
     tile.frame.for_each_span(side, {0, tile.frame.rows()}, [&](const Frame::Span& span) {
-      for (auto cell = tile.cell(span.begin, -tile.columns.before);
-           cell < tile.cell(span.end, -tile.columns.before); ++cell) {
-        tile.sites[cell].assign(span.lanes, value);
+      for (auto slot = tile.slot(span.begin, -tile.columns.before);
+           slot < tile.slot(span.end, -tile.columns.before); ++slot) {
+        tile.sites[slot].assign(span.lanes, value);
       }
     });
   }
 }
 
-/// Calls `visit(halo, first cell of its slice, column, cell of the tile, fold)` for each cell that
+/// Calls `visit(halo, first slot of its slice, column, slot of the tile, fold)` for each slot that
 /// they share.
-void for_each_halo_cell(const Tile& tile, const LatticeSlab& slab, const auto& visit) {
+void for_each_halo_slot(const Tile& tile, const LatticeSlab& slab, const auto& visit) {
   const auto visit_all = [&](const LatticeHalo& halo, Position start) {
     const Interval slices = positions_in(tile.frame).within({start, start + halo.slices});
     for (Position x = slices.begin; x < slices.end; ++x) {
       tile.frame.for_each_place(x, [&](int fold, int row) {
         for (int column = 0; column < tile.columns.own; ++column) {
-          visit(halo, (x - start) * tile.weave.columns, column, tile.cell(row, column), fold);
+          visit(halo, (x - start) * tile.weave.columns, column, tile.slot(row, column), fold);
         }
       });
     }
@@ -76,12 +76,12 @@ void for_each_halo_cell(const Tile& tile, const LatticeSlab& slab, const auto& v
 
 void copy_given(Tile& tile, const GivenSlices& given) {
   const Frame& frame = tile.frame;
-  for (const Frame::Stripe& stripe : frame.stripes()) {
-    const std::span<const Frame::Piece> pieces = frame.pieces(stripe);
-    for (auto row = stripe.rows.begin; row < stripe.rows.end; ++row) {
-      Row* to = &tile.sites[tile.cell(row, 0)];
+  for (const Frame::Run& run : frame.runs()) {
+    const std::span<const Frame::Piece> pieces = frame.pieces(run);
+    for (auto row = run.rows.begin; row < run.rows.end; ++row) {
+      Row* to = &tile.sites[tile.slot(row, 0)];
       for (const Frame::Piece& piece : pieces) {
-        const Row* from = given.cells(row + piece.offset);
+        const Row* from = given.slots(row + piece.offset);
         if (pieces.size() == 1 && piece.turn == 0 && !tile.panel) {
           std::copy_n(from, tile.columns.own, to);
           continue;
@@ -106,7 +106,7 @@ Tile::Tile(const LatticeDynamics& rule, const LatticeWeave& woven, int guards_be
       fill_links(columns.links_within(rule.fills.low.y, rule.fills.high.y)),
       frame(woven.along, rule.line) {
   for (const Stencil& stencil : rule.stencils)
-    stencils.push_back(in_cells(stencil, columns.stride));
+    stencils.push_back(in_slots(stencil, columns.stride));
   if (rule.until) before_until = rule.draws_before(*rule.until);
 }
 
@@ -136,9 +136,9 @@ std::pair<Position, int> Tile::rank_in_tie(int row, int column, int lane, int ki
   return {move.x * dynamics.lattice.width + move.y, kind};
 }
 
-void Tile::copy_rows(Row* array, int per_cell, Interval rows) const {
+void Tile::copy_rows(Row* array, int per_slot, Interval rows) const {
   if (!wraps) return;
-  const std::int64_t size = std::int64_t{columns.stride} * per_cell;
+  const std::int64_t size = std::int64_t{columns.stride} * per_slot;
   const Interval core = frame.core_rows();
   for (const Interval side : {Interval{rows.begin, core.begin}, {core.end, rows.end}}) {
     for (auto row = side.begin; row < side.end; ++row) {
@@ -147,9 +147,9 @@ void Tile::copy_rows(Row* array, int per_cell, Interval rows) const {
   }
 }
 
-void Tile::merge_rows(Row* array, int per_cell, Interval rows) const {
+void Tile::merge_rows(Row* array, int per_slot, Interval rows) const {
   if (!wraps) return;
-  const std::int64_t size = std::int64_t{columns.stride} * per_cell;
+  const std::int64_t size = std::int64_t{columns.stride} * per_slot;
   for (const Interval side : {Interval{rows.begin, inner.begin}, {inner.end, rows.end}}) {
     for (auto row = side.begin; row < side.end; ++row) {
       Row* original = array + wrapped(row) * size;
@@ -184,9 +184,9 @@ void lay_sites(Tile& tile, const LatticeSlab& slab) {
   const Chain& line = tile.dynamics.line;
   const bool beyond_is_empty = tile.dynamics.beyond_ends == Beyond::empty;
   const Interval rows = {0, tile.frame.rows()};
-  Row* sites = room_for(tile.sites, tile.cells());
+  Row* sites = room_for(tile.sites, tile.slots());
   const bool all_empty = quench.given == nullptr && quench.p == 1;
-  std::fill_n(sites, tile.cells(), all_empty ? ~Row{} : Row{});
+  std::fill_n(sites, tile.slots(), all_empty ? ~Row{} : Row{});
   if (quench.given != nullptr) {
     copy_given(tile, *quench.given);
   } else if (!all_empty) {
@@ -198,7 +198,7 @@ void lay_sites(Tile& tile, const LatticeSlab& slab) {
 
   if (!all_empty || quench.flip_probability > 0) {
     if (line.is_ring() || slab.own.size() < line.sites) set_outside(tile, slab.own, true);
-    for_each_halo_cell(
+    for_each_halo_slot(
         tile, slab,
         [&](const LatticeHalo& halo, std::int64_t from, int column, std::int64_t to, int fold) {
           const Row told = tile.column_of(&halo.sites[from], 1, column);
@@ -209,7 +209,7 @@ void lay_sites(Tile& tile, const LatticeSlab& slab) {
   if (!line.is_ring()) set_outside(tile, {0, line.sites}, beyond_is_empty);
   for (const Columns::Outside& side : tile.columns.outside) {
     for (auto row = rows.begin; row < rows.end; ++row) {
-      sites[tile.cell(row, side.column)].assign(side.lanes, side.is_empty ? side.lanes : Row{});
+      sites[tile.slot(row, side.column)].assign(side.lanes, side.is_empty ? side.lanes : Row{});
     }
   }
 }
@@ -224,7 +224,7 @@ void lay_moves(Tile& tile, const LatticeSlab& slab, bool drops_impossible) {
         tile.movable[row * kinds + kind] = span.lanes;
     });
   }
-  const std::int64_t moves = tile.cells() * kinds;
+  const std::int64_t moves = tile.slots() * kinds;
   room_for(tile.undecided, moves);
   mark_moves(tile, drops_impossible);
   if (tile.keeps_fired) std::fill_n(room_for(tile.fired, moves), moves, Row{});
@@ -243,7 +243,7 @@ void lay_moves(Tile& tile, const LatticeSlab& slab, bool drops_impossible) {
       if (tile.has_foreign) tile.foreign[to * kinds + kind] |= lanes & undecided;
     }
   };
-  for_each_halo_cell(tile, slab, take_halo);
+  for_each_halo_slot(tile, slab, take_halo);
 }
 
 }  // namespace spinjam::lattice

@@ -8,7 +8,7 @@
 #define HWY_TARGET_INCLUDE "lattice/take_moves.cpp"
 #include <hwy/foreach_target.h>
 
-#include "cells-inl.hpp"
+#include "slots-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace spinjam::HWY_NAMESPACE {
@@ -16,7 +16,7 @@ namespace {
 
 /// As `possible`. A very large stencil is tested in full only where that is cheaper than trying the
 /// moves that are left.
-HWY_INLINE Bits mostly_possible(const lattice::CellStencil& stencil, const Row* sites, Bits lanes) {
+HWY_INLINE Bits mostly_possible(const lattice::SlotStencil& stencil, const Row* sites, Bits lanes) {
   constexpr std::size_t loads_per_try = 100;
   lanes = possible(stencil, sites, lanes);
   if (HWY_LIKELY(stencil.other_needs.empty())) return lanes;
@@ -29,7 +29,7 @@ HWY_INLINE Bits mostly_possible(const lattice::CellStencil& stencil, const Row* 
 
 /// Those of some moves that would fill a site that is not doubtful yet. The others can neither
 /// fire nor cast new doubt.
-HWY_INLINE Bits reaching_undoubted(const lattice::CellStencil& stencil, const Row* undoubted,
+HWY_INLINE Bits reaching_undoubted(const lattice::SlotStencil& stencil, const Row* undoubted,
                                    const Bits& moves) {
   Bits reaching = load(undoubted[stencil.fills.back()]);
   if (!any(moves - reaching)) return moves;
@@ -38,29 +38,29 @@ HWY_INLINE Bits reaching_undoubted(const lattice::CellStencil& stencil, const Ro
 }
 
 /// Clears the sites of the moves of a row that have been tried, and were left undecided.
-void cast_doubt(const lattice::Tile& tile, lattice::Doubts& doubts, std::int64_t row) {
+void cast_doubt(const lattice::Tile& tile, lattice::DoubtfulSites& doubts, std::int64_t row) {
   const int kinds = tile.dynamics.kinds();
-  for (auto cell = tile.cell(row, 0); cell < tile.cell(row, tile.columns.own); ++cell) {
+  for (auto slot = tile.slot(row, 0); slot < tile.slot(row, tile.columns.own); ++slot) {
     for (int kind = 0; kind < kinds; ++kind) {
-      const lattice::CellStencil& stencil = tile.stencils[kind];
+      const lattice::SlotStencil& stencil = tile.stencils[kind];
       const Bits moves =
-          load(tile.fired[cell * kinds + kind]) & load(tile.undecided[cell * kinds + kind]);
+          load(tile.fired[slot * kinds + kind]) & load(tile.undecided[slot * kinds + kind]);
       // Moves of earlier windows have cleared both their ends.
-      const Row* undoubted = &doubts.undoubted[cell];
+      const Row* undoubted = &doubts.undoubted[slot];
       const Bits ends = load(undoubted[0]) | load(undoubted[stencil.fills.back()]);
-      if (any(moves & ends)) fill(stencil, &doubts.undoubted[cell], moves);
+      if (any(moves & ends)) fill(stencil, &doubts.undoubted[slot], moves);
     }
   }
 }
 
-void fill_all_fired(lattice::Tile& tile, lattice::Doubts& doubts, bool is_last) {
+void fill_all_fired(lattice::Tile& tile, lattice::DoubtfulSites& doubts, bool is_last) {
   const int kinds = tile.dynamics.kinds();
   const bool keeps_fired = tile.keeps_fired;
   for (auto row = tile.inner.begin; row < tile.inner.end; ++row) {
     if (doubts.in_row[row] != 0 && !is_last) cast_doubt(tile, doubts, row);
-    Row* sites = &tile.sites[tile.cell(row, 0)];
-    Row* fired = &tile.fired[tile.cell(row, 0) * kinds];
-    const Row* undecided = &tile.undecided[tile.cell(row, 0) * kinds];
+    Row* sites = &tile.sites[tile.slot(row, 0)];
+    Row* fired = &tile.fired[tile.slot(row, 0) * kinds];
+    const Row* undecided = &tile.undecided[tile.slot(row, 0) * kinds];
     for (int column = 0, own = tile.columns.own; column < own; ++column, ++sites) {
       for (int kind = 0; kind < kinds; ++kind, ++fired, ++undecided) {
         const Bits fires = load(*fired) - load(*undecided);
@@ -76,18 +76,19 @@ void fill_all_fired(lattice::Tile& tile, lattice::Doubts& doubts, bool is_last) 
 }
 
 /// Takes the moves whose leading bits allow that they lie in the window. Returns their number. In
-/// place of their ticks, they have only those bits so far.
-HWY_NOINLINE std::int64_t take_by_leading_bits(lattice::Tile& tile, const lattice::Doubts& doubts,
-                                               const lattice::WindowEnd& end, CellDraws& clocks,
+/// place of their stamps, they have only those bits so far.
+HWY_NOINLINE std::int64_t take_by_leading_bits(lattice::Tile& tile,
+                                               const lattice::DoubtfulSites& doubts,
+                                               const lattice::WindowEnd& end, SlotDraws& clocks,
                                                std::vector<lattice::TimedMove>& moves) {
   const int kinds = tile.dynamics.kinds();
   const int own = tile.columns.own;
   std::int64_t count = 0;
   for (auto row = static_cast<int>(tile.inner.begin); row < tile.inner.end; ++row) {
-    const Row* sites = &tile.sites[tile.cell(row, 0)];
-    Row* undecided = &tile.undecided[tile.cell(row, 0) * kinds];
+    const Row* sites = &tile.sites[tile.slot(row, 0)];
+    Row* undecided = &tile.undecided[tile.slot(row, 0) * kinds];
     const bool has_doubts = doubts.in_row[row] != 0;
-    const Row* tried = &tile.fired[tile.cell(row, 0) * kinds];
+    const Row* tried = &tile.fired[tile.slot(row, 0) * kinds];
     for (int column = 0; column < own; ++column, ++sites) {
       for (int kind = 0; kind < kinds; ++kind, ++undecided, ++tried) {
         const Bits untried = load(*undecided) - load(*tried);
@@ -95,7 +96,7 @@ HWY_NOINLINE std::int64_t take_by_leading_bits(lattice::Tile& tile, const lattic
         Bits live = mostly_possible(tile.stencils[kind], sites, untried);
         store(*undecided, load(*undecided) - (untried - live));
         if (HWY_UNLIKELY(has_doubts)) {
-          const Row* undoubted = &doubts.undoubted[tile.cell(row, column)];
+          const Row* undoubted = &doubts.undoubted[tile.slot(row, column)];
           live = reaching_undoubted(tile.stencils[kind], undoubted, live);
         }
         if (!any(live)) continue;
@@ -119,25 +120,25 @@ HWY_NOINLINE std::int64_t take_by_leading_bits(lattice::Tile& tile, const lattic
   return count;
 }
 
-lattice::TakenMoves take_window(lattice::Tile& tile, const lattice::Doubts& doubts,
+lattice::TakenMoves take_window(lattice::Tile& tile, const lattice::DoubtfulSites& doubts,
                                 const lattice::WindowEnd& end,
                                 std::vector<lattice::TimedMove>& moves) {
   const LatticeDynamics& dynamics = tile.dynamics;
-  CellDraws clocks(tile, Purpose::clock);
+  SlotDraws clocks(tile, Purpose::clock);
   const std::int64_t count = take_by_leading_bits(tile, doubts, end, clocks, moves);
-  const std::uint64_t last_tick = end.last_tick;
-  std::uint64_t lowest = last_tick;
+  const std::uint64_t last_stamp = end.last_stamp;
+  std::uint64_t lowest = last_stamp;
   std::uint64_t highest = 0;
   lattice::TimedMove* next = moves.data();
   for (lattice::TimedMove move : std::span(moves).first(count)) {
     const std::uint64_t trailing = clocks.trailing(move.row, move.column(), move.kind, move.lane());
-    move.tick = dynamics.tick(move.tick << trailing_bits | trailing, move.kind);
-    if (HWY_UNLIKELY(move.tick > last_tick)) {
+    move.stamp = dynamics.stamp(move.stamp << trailing_bits | trailing, move.kind);
+    if (HWY_UNLIKELY(move.stamp > last_stamp)) {
       tile.undecided[move.entry_in(tile)].flip(move.lane());
       continue;
     }
-    lowest = std::min(lowest, move.tick);
-    highest = std::max(highest, move.tick);
+    lowest = std::min(lowest, move.stamp);
+    highest = std::max(highest, move.stamp);
     *next++ = move;
   }
   return {{moves.data(), next}, lowest, highest};
@@ -153,12 +154,12 @@ namespace spinjam {
 HWY_EXPORT(take_window);
 HWY_EXPORT(fill_all_fired);
 
-void lattice::fill_fired(Tile& tile, Doubts& doubts, bool is_last) {
+void lattice::fill_fired(Tile& tile, DoubtfulSites& doubts, bool is_last) {
   HWY_DYNAMIC_DISPATCH(fill_all_fired)(tile, doubts, is_last);
 }
 
-lattice::TakenMoves lattice::take_moves(Tile& tile, const Doubts& doubts, const WindowEnd& end,
-                                        std::vector<TimedMove>& moves) {
+lattice::TakenMoves lattice::take_moves(Tile& tile, const DoubtfulSites& doubts,
+                                        const WindowEnd& end, std::vector<TimedMove>& moves) {
   return HWY_DYNAMIC_DISPATCH(take_window)(tile, doubts, end, moves);
 }
 

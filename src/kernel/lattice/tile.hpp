@@ -20,8 +20,8 @@ T* room_for(std::vector<T>& items, std::int64_t size) {
   return items.data();
 }
 
-/// A stencil as steps from one cell of a tile to others.
-struct CellStencil {
+/// A stencil as steps from one slot of a tile to others.
+struct SlotStencil {
   std::vector<int> needs;  ///< Of a very large stencil only some, which may rule out most moves.
   std::vector<int> other_needs;
   std::vector<std::vector<int>> unless;
@@ -46,7 +46,7 @@ struct Tile {
   LatticeWeave weave;
   std::optional<Panel> panel;  ///< Without one, the tile spans the whole width.
   Columns columns;
-  std::vector<CellStencil> stencils;
+  std::vector<SlotStencil> stencils;
   std::vector<Columns::Link> read_links;
   std::vector<Columns::Link> fill_links;
   Position longest_wrap = most_sites;
@@ -69,29 +69,29 @@ struct Tile {
 
   /// Moves on to another panel, and keeps its memory.
   void become(const Panel& next);
-  /// One of the own columns, from a slice of the weave whose cells lie `step` Rows apart.
+  /// One of the own columns, from a slice of the weave whose slots lie `step` Rows apart.
   [[nodiscard]] Row column_of(const Row* slice, int step, int column) const {
     return panel ? panel->gather(slice, step, column) : slice[std::int64_t{column} * step];
   }
 
-  [[nodiscard]] std::int64_t cell(std::int64_t row, int column) const {
+  [[nodiscard]] std::int64_t slot(std::int64_t row, int column) const {
     return row * columns.stride + columns.before + column;
   }
-  [[nodiscard]] std::int64_t cells() const { return std::int64_t{frame.rows()} * columns.stride; }
+  [[nodiscard]] std::int64_t slots() const { return std::int64_t{frame.rows()} * columns.stride; }
   /// In a tile that wraps, the row of the core that any row stands for.
   [[nodiscard]] std::int64_t wrapped(std::int64_t row) const {
     return frame.core_rows().begin + dynamics.line.wrap(row - frame.core_rows().begin);
   }
   [[nodiscard]] Row lanes_with_moves(std::int64_t row) const;
-  /// Which move a lane of any cell stands for.
+  /// Which move a lane of any slot stands for.
   [[nodiscard]] LatticeAddress address(int row, int column, int lane, int kind) const;
   /// Of two moves whose clocks tie exactly, the one for which this is less comes first.
   [[nodiscard]] std::pair<Position, int> rank_in_tie(int row, int column, int lane, int kind) const;
 
   /// If the tile wraps, fills those of `rows` that are outside the core with their copies.
-  void copy_rows(Row* array, int per_cell, Interval rows) const;
+  void copy_rows(Row* array, int per_slot, Interval rows) const;
   /// If it wraps, clears in the core the bits that were cleared in their copies among `rows`.
-  void merge_rows(Row* array, int per_cell, Interval rows) const;
+  void merge_rows(Row* array, int per_slot, Interval rows) const;
   /// The rows in which the inner moves can fill sites.
   [[nodiscard]] Interval filled_rows() const {
     return {inner.begin, inner.end + dynamics.fills.high.x};
@@ -112,7 +112,7 @@ void lay_moves(Tile& tile, const LatticeSlab& slab, bool drops_impossible);
 /// Flips the sites whose draws pass the test.
 void flip_drawn(Tile& tile, Purpose purpose, Threshold test);
 /// Brings the guard columns of some rows up to date.
-void copy_links(const Tile& tile, std::span<const Columns::Link> links, Row* array, int per_cell,
+void copy_links(const Tile& tile, std::span<const Columns::Link> links, Row* array, int per_slot,
                 Interval rows);
 /// Fills the sites whose copies, in guard columns or outer rows, have been filled.
 void merge_filled(const Tile& tile, Row* sites);

@@ -41,8 +41,8 @@ std::optional<std::vector<lattice::Conflict>> pairs_for(const LatticeDynamics& d
   const double in_use = std::min(static_cast<double>(samples) / weave.bundle_size(), 1.0);
   if (static_cast<double>(conflicts->size()) > most_conflicts(dynamics, in_use))
     return std::nullopt;
-  const double cells = (weave.columns + 2.0 * dynamics.reach.y) * 4 * usual_margin(dynamics);
-  const double bytes = cells * static_cast<double>(conflicts->size() * sizeof(Row));
+  const double slots = (weave.columns + 2.0 * dynamics.reach.y) * 4 * usual_margin(dynamics);
+  const double bytes = slots * static_cast<double>(conflicts->size() * sizeof(Row));
   return conflicts->size() <= 12 || bytes < comfortable_bytes ? conflicts : std::nullopt;
 }
 

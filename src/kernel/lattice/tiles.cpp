@@ -8,7 +8,7 @@ namespace spinjam {
 /// Copies those of the whole width, if states are wanted.
 void LatticeKernel::Tiles::keep_initial_sites() {
   if (!wanted.states) return;
-  std::copy_n(tile.sites.data(), tile.cells(), lattice::room_for(initial, tile.cells()));
+  std::copy_n(tile.sites.data(), tile.slots(), lattice::room_for(initial, tile.slots()));
 }
 
 /// Sets up the tile in hand, with all its moves undecided.
@@ -52,7 +52,7 @@ bool LatticeKernel::Tiles::margin_sufficed() const {
       // A chain of waiting moves that comes along x cannot skip a whole reach.
       const int depth = std::min<int>(row - span.begin, span.end - 1 - row);
       if (!panels && depth > done.dynamics.reach.x && row > given_up_) continue;
-      const Row* moves = done.undecided.data() + done.cell(row, 0) * kinds;
+      const Row* moves = done.undecided.data() + done.slot(row, 0) * kinds;
       for (int column = 0; column < done.columns.own; ++column) {
         const Row lanes = panels ? near_core[column] : span.lanes;
         for (int kind = 0; kind < kinds; ++kind) waiting |= *moves++ & lanes;
@@ -75,7 +75,7 @@ void LatticeKernel::Tiles::start(const LatticeQuench& quench, const LatticeSlab&
     lattice::cover(tile, around, core, collecting_margin(wanted), wanted.ahead, false);
     lattice::lay_sites(tile, around);
     keep_initial_sites();
-    const std::int64_t moves = tile.keeps_fired ? tile.cells() * tile.dynamics.kinds() : 0;
+    const std::int64_t moves = tile.keeps_fired ? tile.slots() * tile.dynamics.kinds() : 0;
     std::fill_n(lattice::room_for(tile.fired, moves), moves, Row{});
     panels->move_to(0, margin);
   }
@@ -106,23 +106,23 @@ LatticeState LatticeKernel::Tiles::state_of(const std::vector<Row>& sites) const
   return {tile.frame,
           tile.weave,
           tile.dynamics.lattice.width,
-          &sites[tile.cell(0, 0)],
+          &sites[tile.slot(0, 0)],
           tile.columns.stride,
           tile.columns.inside.data()};
 }
 
-/// The core of a narrow frame, from an array with so many Rows for each cell.
-std::vector<Row> LatticeKernel::Tiles::read_window(const std::vector<Row>& array,
-                                                   int per_cell) const {
+/// The core of a narrow frame, from an array with so many Rows for each slot.
+std::vector<Row> LatticeKernel::Tiles::read_range(const std::vector<Row>& array,
+                                                  int per_slot) const {
   const Frame& frame = tile.frame;
   const auto fold = static_cast<int>(frame.folds().begin);
   std::vector<Row> rows;
-  rows.reserve(frame.core().size() * tile.columns.own * per_cell);
+  rows.reserve(frame.core().size() * tile.columns.own * per_slot);
   for (auto row = frame.core_rows().begin; row < frame.core_rows().end; ++row) {
     for (int column = 0; column < tile.columns.own; ++column) {
       const Row lanes = frame.lanes() & tile.columns.inside[column];
-      for (int i = 0; i < per_cell; ++i) {
-        rows.push_back((array[tile.cell(row, column) * per_cell + i] & lanes).turned(-fold));
+      for (int i = 0; i < per_slot; ++i) {
+        rows.push_back((array[tile.slot(row, column) * per_slot + i] & lanes).turned(-fold));
       }
     }
   }
@@ -130,11 +130,11 @@ std::vector<Row> LatticeKernel::Tiles::read_window(const std::vector<Row>& array
 }
 
 LatticeHalo LatticeKernel::Tiles::sites_of(const LatticeQuench& quench, const LatticeSlab& around,
-                                           Interval window) {
+                                           Interval range) {
   tile.quench = &quench;
-  lattice::cover(tile, around, window, tile.dynamics.reach.x, 0, true);
+  lattice::cover(tile, around, range, tile.dynamics.reach.x, 0, true);
   lattice::lay_sites(tile, around);
-  LatticeHalo halo = {window.size(), read_window(tile.sites, 1)};
+  LatticeHalo halo = {range.size(), read_range(tile.sites, 1)};
   halo.fired.resize(halo.sites.size() * tile.dynamics.kinds());
   halo.undecided.assign(halo.fired.size(),
                         tile.frame.lanes().turned(-static_cast<int>(tile.frame.folds().begin)));
@@ -142,21 +142,21 @@ LatticeHalo LatticeKernel::Tiles::sites_of(const LatticeQuench& quench, const La
 }
 
 LatticeHalo LatticeKernel::Tiles::decide(const LatticeQuench& quench, const LatticeSlab& around,
-                                         Interval window, int attempt) {
-  LatticeHalo halo = sites_of(quench, around, window);
+                                         Interval range, int attempt) {
+  LatticeHalo halo = sites_of(quench, around, range);
   tile.keeps_fired = true;
   tile.has_foreign = true;
   slab_ = &around;
   wanted = {};
   const int deeper = margin + attempt * tile.dynamics.reach.x / 2;
   const auto decide_all = [&] {
-    lay(window, deeper, true);
+    lay(range, deeper, true);
     while (!decide_some()) continue;
   };
   if (!panels) {
     decide_all();
-    halo.fired = read_window(tile.fired, tile.dynamics.kinds());
-    halo.undecided = read_window(tile.undecided, tile.dynamics.kinds());
+    halo.fired = read_range(tile.fired, tile.dynamics.kinds());
+    halo.undecided = read_range(tile.undecided, tile.dynamics.kinds());
     return halo;
   }
   std::ranges::fill(halo.undecided, Row{});

@@ -24,8 +24,8 @@ class LatticeKernel::Tiles {
              const LatticeWanted& asked);
   bool proceed();
   [[nodiscard]] LatticeState state_of(const std::vector<Row>& sites) const;
-  LatticeHalo sites_of(const LatticeQuench& quench, const LatticeSlab& around, Interval window);
-  LatticeHalo decide(const LatticeQuench& quench, const LatticeSlab& around, Interval window,
+  LatticeHalo sites_of(const LatticeQuench& quench, const LatticeSlab& around, Interval range);
+  LatticeHalo decide(const LatticeQuench& quench, const LatticeSlab& around, Interval range,
                      int attempt);
 
   /// It spans the whole width. With panels it has next to no margins, and only collects their
@@ -51,7 +51,7 @@ class LatticeKernel::Tiles {
   void lay(Interval core, int with_margin, bool narrow);
   bool decide_some();
   [[nodiscard]] bool margin_sufficed() const;
-  [[nodiscard]] std::vector<Row> read_window(const std::vector<Row>& array, int per_cell) const;
+  [[nodiscard]] std::vector<Row> read_range(const std::vector<Row>& array, int per_slot) const;
 
   int given_up_ = -1;  // the last row in which moves were left undecided, but for the margins
   const LatticeSlab* slab_ = nullptr;

@@ -13,8 +13,8 @@ HWY_BEFORE_NAMESPACE();
 namespace spinjam::HWY_NAMESPACE {
 namespace {
 
-// The bounds of a cell are the lower ones of all its columns of numbers, and then the upper ones.
-static_assert(2 * columns * sizeof(Numbers) == lattice::TimeBounds::rows_per_cell * sizeof(Row));
+// The bounds of a slot are the lower ones of all its columns of numbers, and then the upper ones.
+static_assert(2 * columns * sizeof(Numbers) == lattice::TimeBounds::rows_per_slot * sizeof(Row));
 
 void look_up_ranks(const std::uint32_t* ranks, const Row* planes, Row* bounds) {
   const hn::Repartition<std::uint32_t, WordTag> wide;

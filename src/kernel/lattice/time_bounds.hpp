@@ -14,12 +14,12 @@ namespace spinjam::lattice {
 /// The marks of all rates are ranked together, so that two small numbers bound any clock.
 class TimeBounds {
  public:
-  /// What the bounds of the 512 clocks of a cell take.
-  static constexpr int rows_per_cell = 32;
+  /// What the bounds of the 512 clocks of a slot take.
+  static constexpr int rows_per_slot = 32;
 
   explicit TimeBounds(const LatticeDynamics& dynamics);
 
-  /// From the leading planes of a cell's clocks to their bounds.
+  /// From the leading planes of a slot's clocks to their bounds.
   void bound(int kind, const Row* planes, Row* bounds) const;
   /// Gives the lanes in which `a` is surely the earlier, and those in which either surely is.
   static void compare(const Row* a, const Row* b, Row& earlier, Row& differ);

@@ -57,17 +57,17 @@ History relax(const LatticeDynamics& dynamics, const LatticeDraws& draws, std::i
     for (int kind = 0; kind < dynamics.kinds(); ++kind) {
       if (!is_possible(dynamics, dynamics.stencils[kind], site, sites)) continue;
       const LatticeAddress address = {sample, site / width, site % width, kind, dynamics.kinds()};
-      moves.emplace_back(dynamics.tick(draws.at(Purpose::clock, address), kind), site, kind);
+      moves.emplace_back(dynamics.stamp(draws.at(Purpose::clock, address), kind), site, kind);
     }
   }
   std::ranges::sort(moves);
 
   std::vector<Event> events;
-  for (const auto& [tick, site, kind] : moves) {
-    if (dynamics.until && dynamics.time_of(tick) >= *dynamics.until) break;
+  for (const auto& [stamp, site, kind] : moves) {
+    if (dynamics.until && dynamics.time_of(stamp) >= *dynamics.until) break;
     const Stencil& stencil = dynamics.stencils[kind];
     if (!is_possible(dynamics, stencil, site, sites)) continue;
-    Event& event = events.emplace_back(Event{tick, site, kind, {}});
+    Event& event = events.emplace_back(Event{stamp, site, kind, {}});
     for (const Offset offset : stencil.fills) {
       event.filled.push_back(site_at(dynamics, site, offset).value_or(0));
       sites[event.filled.back()] = false;

@@ -46,7 +46,7 @@ double Windows::bytes(const Tile& tile, double rows, int lanes, double p) const 
 void Windows::start(Tile& tile) {
   grid_.start(tile);
   if (!tile.keeps_fired) {
-    const std::int64_t moves = tile.cells() * tile.dynamics.kinds();
+    const std::int64_t moves = tile.slots() * tile.dynamics.kinds();
     std::fill_n(room_for(tile.fired, moves), moves, Row{});
   }
   const double sites = static_cast<double>(tile.inner.size()) * tile.columns.own *
@@ -60,7 +60,7 @@ void Windows::start(Tile& tile) {
 
   doubts_.in_row.assign(tile.frame.rows(), tile.has_foreign || tile.panel ? 1 : 0);
   if (tile.wraps) return;
-  std::fill_n(room_for(doubts_.undoubted, tile.cells()), tile.cells(), ~Row{});
+  std::fill_n(room_for(doubts_.undoubted, tile.slots()), tile.slots(), ~Row{});
   for (auto row = static_cast<int>(tile.with_outer.begin); row < tile.with_outer.end; ++row) {
     if (!tile.inner.contains(row) && tile.lanes_with_moves(row).any())
       mark_doubtful_rows(tile, row);
@@ -84,7 +84,7 @@ WindowEnd Windows::end_of_window(const LatticeDynamics& dynamics) const {
     end.leading_below.push_back(std::min(leading + 1, leading_values));
     is_last = is_last && end.leading_below.back() == leading_values;
   }
-  if (is_last || dynamics.one_rate) end.last_tick = ~std::uint64_t{0};
+  if (is_last || dynamics.one_rate) end.last_stamp = ~std::uint64_t{0};
   return end;
 }
 
@@ -117,23 +117,23 @@ void Windows::try_in_order(Tile& tile, const TakenMoves& taken) {
   const int shift =
       std::max(static_cast<int>(std::bit_width(taken.highest - lowest)) - pile_bits, 0);
   std::array<std::size_t, 1 << most_pile_bits> ends{};
-  for (const TimedMove& move : taken.moves) ++ends[(move.tick - lowest) >> shift];
+  for (const TimedMove& move : taken.moves) ++ends[(move.stamp - lowest) >> shift];
   std::exclusive_scan(ends.begin(), ends.end(), ends.begin(), std::size_t{0});
   TimedMove* const piles = grown(spare_, std::ssize(taken.moves));
-  for (const TimedMove& move : taken.moves) piles[ends[(move.tick - lowest) >> shift]++] = move;
+  for (const TimedMove& move : taken.moves) piles[ends[(move.stamp - lowest) >> shift]++] = move;
 
   const auto rank = [&](const TimedMove& move) {
     return tile.rank_in_tie(move.row, move.column(), move.lane(), move.kind);
   };
   const auto is_earlier = [&](const TimedMove& one, const TimedMove& other) {
-    return one.tick != other.tick ? one.tick < other.tick : rank(one) < rank(other);
+    return one.stamp != other.stamp ? one.stamp < other.stamp : rank(one) < rank(other);
   };
-  const auto tick_of = [](const TimedMove& move) { return move.tick; };
+  const auto stamp_of = [](const TimedMove& move) { return move.stamp; };
   for (std::size_t pile = 0, begin = 0; begin < taken.moves.size(); begin = ends[pile++]) {
     const std::uint64_t first = lowest + (std::uint64_t{pile} << shift);
     const std::uint64_t last = first + std::min((std::uint64_t{1} << shift) - 1, ~first);
     const std::span moves(piles + begin, piles + ends[pile]);
-    try_moves(tile, radix_sort(moves, sorting_, first, last, tick_of, is_earlier));
+    try_moves(tile, radix_sort(moves, sorting_, first, last, stamp_of, is_earlier));
   }
 }
 
@@ -141,7 +141,7 @@ void Windows::try_moves(Tile& tile, std::span<const TimedMove> moves) {
   const std::uint8_t* const reads_doubtful = doubts_.in_row.data();
   const std::int64_t kinds = tile.dynamics.kinds();
   const std::int64_t stride = tile.columns.stride;
-  Row* const fired = &tile.fired[tile.cell(0, 0) * kinds];
+  Row* const fired = &tile.fired[tile.slot(0, 0) * kinds];
   const auto word_of = [&](const TimedMove& move) {
     return &fired[(move.row * stride + move.column()) * kinds + move.kind].words[move.lane() >> 6];
   };
@@ -163,12 +163,12 @@ void Windows::try_moves(Tile& tile, std::span<const TimedMove> moves) {
 }
 
 void Windows::try_with_doubts(Tile& tile, const TimedMove& move) {
-  const PatchGrid::Spot spot = grid_.spot(move.row, move.column(), move.lane());
+  const SiteGrid::Spot spot = grid_.spot(move.row, move.column(), move.lane());
   if (!grid_.allows<false>(spot, move.kind)) return;
   const std::int64_t entry = move.entry_in(tile);
   const bool fires = grid_.allows<true>(spot, move.kind) &&
                      !(tile.has_foreign && tile.foreign[entry][move.lane()]);
-  grid_.fill(fires ? PatchGrid::filled : PatchGrid::doubtful, spot, move.kind);
+  grid_.fill(fires ? SiteGrid::filled : SiteGrid::doubtful, spot, move.kind);
   tile.fired[entry].flip(move.lane());
   if (fires) return;
   tile.undecided[entry].flip(move.lane());

@@ -4,14 +4,14 @@
 #include <span>
 #include <vector>
 
-#include "patch_grid.hpp"
+#include "site_grid.hpp"
 #include "tile.hpp"
 
 namespace spinjam::lattice {
 
 /// A move of a tile, with its clock.
 struct TimedMove {
-  std::uint64_t tick;
+  std::uint64_t stamp;
   std::uint16_t row;
   std::uint16_t kind;
   std::uint32_t place;  ///< 512 times its column, plus its lane.
@@ -20,11 +20,11 @@ struct TimedMove {
   [[nodiscard]] int lane() const { return static_cast<int>(place % row_lanes); }
   /// Its index in the tile's arrays of moves.
   [[nodiscard]] std::int64_t entry_in(const Tile& tile) const {
-    return tile.cell(row, column()) * tile.dynamics.kinds() + kind;
+    return tile.slot(row, column()) * tile.dynamics.kinds() + kind;
   }
 };
 
-/// The moves of one window, in no order, and the range of their ticks.
+/// The moves of one window, in no order, and the range of their stamps.
 struct TakenMoves {
   std::span<TimedMove> moves;
   std::uint64_t lowest;
@@ -33,13 +33,13 @@ struct TakenMoves {
 
 /// The end of a window of time.
 struct WindowEnd {
-  std::uint64_t last_tick;
+  std::uint64_t last_stamp;
   /// For each kind, a bound on the leading bits of the draws that can lie in the window.
   std::vector<std::uint64_t> leading_below;
 };
 
 /// Where a tile has doubtful sites.
-struct Doubts {
+struct DoubtfulSites {
   std::vector<std::uint8_t> in_row;  ///< Whether any move of the row may read one.
   /// Laid out as the tile's sites. A bit is cleared if a move of its own lane has made it doubtful.
   std::vector<Row> undoubted;
@@ -73,7 +73,7 @@ class Windows {
   void try_with_doubts(Tile& tile, const TimedMove& move);
   void mark_doubtful_rows(const Tile& tile, int row);
 
-  PatchGrid grid_;
+  SiteGrid grid_;
   double listed_per_site_;
   double total_rate_ = 0;
 
@@ -83,17 +83,17 @@ class Windows {
   std::vector<TimedMove> listed_;
   std::vector<TimedMove> spare_;
   std::vector<TimedMove> sorting_;
-  Doubts doubts_;
+  DoubtfulSites doubts_;
 };
 
 /// Fills the tile's sites as the moves that are marked as fired do. It keeps only those marks that
 /// are still needed, for the next window or, after the last, for the tile's readers.
-void fill_fired(Tile& tile, Doubts& doubts, bool is_last);
+void fill_fired(Tile& tile, DoubtfulSites& doubts, bool is_last);
 
 /// Drops the tile's undecided moves that are plainly blocked. Takes those of the others that come
 /// no later than `end` out of the tile, and puts them at the start of `moves`. It leaves those
 /// whose sites are all doubtful already.
-TakenMoves take_moves(Tile& tile, const Doubts& doubts, const WindowEnd& end,
+TakenMoves take_moves(Tile& tile, const DoubtfulSites& doubts, const WindowEnd& end,
                       std::vector<TimedMove>& moves);
 
 }  // namespace spinjam::lattice

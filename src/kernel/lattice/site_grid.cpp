@@ -1,4 +1,4 @@
-#include "patch_grid.hpp"
+#include "site_grid.hpp"
 
 #include <algorithm>
 #include <map>
@@ -18,30 +18,30 @@ void for_each_set_lane(const Row& lanes, const auto& visit) {
 
 }  // namespace
 
-std::vector<PatchGrid::Patch> PatchGrid::patches_of(const std::vector<Offset>& offsets, int line) {
+std::vector<SiteGrid::Mask> SiteGrid::masks_of(const std::vector<Offset>& offsets, int line) {
   std::map<std::pair<int, int>, std::uint64_t> words;
   for (const Offset offset : offsets) {
     const int x = offset.x - offsets.front().x;
     const int y = offset.y + line;
     words[{y >> 3, offset.x - x % 8}] |= std::uint64_t{1} << (x % 8 * 8 + (y & 7));
   }
-  std::vector<Patch> patches;
-  for (const auto& [place, sites] : words) patches.push_back({sites, place.first, place.second});
+  std::vector<Mask> masks;
+  for (const auto& [place, sites] : words) masks.push_back({sites, place.first, place.second});
   // Sites far apart rule a move out sooner than neighbours do.
-  for (std::size_t i = 1; i < patches.size() / 2; i += 2) {
-    std::swap(patches[i], patches[patches.size() - i]);
+  for (std::size_t i = 1; i < masks.size() / 2; i += 2) {
+    std::swap(masks[i], masks[masks.size() - i]);
   }
-  return patches;
+  return masks;
 }
 
-PatchGrid::PatchGrid(const Tile& tile) : reach_(tile.dynamics.reach) {
+SiteGrid::SiteGrid(const Tile& tile) : reach_(tile.dynamics.reach) {
   bool all_are_small = true;
   for (const Stencil& stencil : tile.dynamics.stencils) {
     for (int line = 0; line < 8; ++line) {
       Shape& shape = shapes_.emplace_back();
-      shape = {patches_of(stencil.needs.empty, line), patches_of(stencil.fills, line), {}};
+      shape = {masks_of(stencil.needs.empty, line), masks_of(stencil.fills, line), {}};
       for (const Condition& unless : stencil.unless) {
-        shape.unless.push_back(patches_of(unless.occupied, line));
+        shape.unless.push_back(masks_of(unless.occupied, line));
       }
       if (shape.needs.size() % 2 != 0) shape.needs.push_back(shape.needs.front());
       all_are_small = all_are_small && shape.needs.size() == 2 && shape.unless.empty() &&
@@ -52,7 +52,7 @@ PatchGrid::PatchGrid(const Tile& tile) : reach_(tile.dynamics.reach) {
   place_lanes(tile);
 }
 
-void PatchGrid::place_lanes(const Tile& tile) {
+void SiteGrid::place_lanes(const Tile& tile) {
   const LatticeWeave& weave = tile.weave;
   const Position lowest = tile.panel ? tile.panel->lines().begin : 0;
   across_ = tile.panel ? Chain{tile.panel->lines().size(), Boundary::open} : tile.dynamics.across();
@@ -67,17 +67,17 @@ void PatchGrid::place_lanes(const Tile& tile) {
   }
 }
 
-double PatchGrid::bytes(double rows) const {
+double SiteGrid::bytes(double rows) const {
   return 2 * static_cast<double>(all_bands_ + 1) * (rows + reach_.x + 8);
 }
 
-void PatchGrid::start(const Tile& tile) {
+void SiteGrid::start(const Tile& tile) {
   if (tile.panel) place_lanes(tile);
   depth_ = tile.with_outer.end + reach_.x + 8;
   for (std::size_t i = 0; i < 2 * small_shapes_.size(); ++i) {
-    const Patch& patch = shapes_[i / 2].needs[i % 2];
-    small_shapes_[i / 2].sites[i % 2] = patch.sites;
-    small_shapes_[i / 2].bytes[i % 2] = patch.band * depth_ + patch.x;
+    const Mask& mask = shapes_[i / 2].needs[i % 2];
+    small_shapes_[i / 2].sites[i % 2] = mask.sites;
+    small_shapes_[i / 2].bytes[i % 2] = mask.band * depth_ + mask.x;
   }
   wrapped_rows_ = tile.wraps ? tile.inner : Interval{};
   plain_rows_ =
@@ -98,13 +98,13 @@ void PatchGrid::start(const Tile& tile) {
 }
 
 /// Returns whether any is filled.
-bool PatchGrid::take_sites(const Tile& tile) {
+bool SiteGrid::take_sites(const Tile& tile) {
   bool found = false;
   std::uint8_t* const bytes = layers_[filled].data();
   for (auto row = static_cast<int>(tile.with_outer.begin); row < tile.with_outer.end; ++row) {
     for (int column = 0; column < tile.columns.own; ++column) {
       const Row lanes =
-          ~tile.sites[tile.cell(row, column)] & tile.columns.inside[column] & tile.frame.lanes();
+          ~tile.sites[tile.slot(row, column)] & tile.columns.inside[column] & tile.frame.lanes();
       if (!lanes.any()) continue;
       found = true;
       for_each_set_lane(lanes, [&](int lane) {
@@ -117,7 +117,7 @@ bool PatchGrid::take_sites(const Tile& tile) {
 }
 
 /// Fills in the lines beside the sample and fold whose first strip is in a lane.
-void PatchGrid::pad_sides(const Tile& tile, int lane) {
+void SiteGrid::pad_sides(const Tile& tile, int lane) {
   const auto width = static_cast<int>(across_.sites);
   const OffsetBox& reads = tile.dynamics.reads;
   const std::int64_t rows = tile.with_outer.end;
@@ -136,7 +136,7 @@ void PatchGrid::pad_sides(const Tile& tile, int lane) {
   }
 }
 
-void PatchGrid::doubt_outer_rows(const Tile& tile) {
+void SiteGrid::doubt_outer_rows(const Tile& tile) {
   const int filled_rows = tile.dynamics.fills.high.x + 1;
   for (auto row = static_cast<int>(tile.with_outer.begin); row < tile.with_outer.end; ++row) {
     if (tile.inner.contains(row)) continue;
@@ -149,25 +149,25 @@ void PatchGrid::doubt_outer_rows(const Tile& tile) {
 }
 
 /// Whole bands become doubtful, which hold all lines within a reach of a cut.
-void PatchGrid::doubt_cuts(const Panel& panel) {
+void SiteGrid::doubt_cuts(const Panel& panel) {
   const std::int64_t bytes = std::min((2 * reach_.y + 7) / 8 + 1, bands_) * depth_;
   std::uint8_t* const first = layers_[doubtful].data();
   if (panel.is_cut_below()) std::fill_n(first, bytes, 0xFF);
   if (panel.is_cut_above()) std::fill_n(first + bands_ * depth_ - bytes, bytes, 0xFF);
 }
 
-void PatchGrid::stamp(Layer layer, Spot spot, int kind) {
+void SiteGrid::mark(Layer layer, Spot spot, int kind) {
   std::uint8_t* const first = layers_[layer].data() + first_byte(spot);
   const std::int64_t depth = depth_;
-  for (const Patch& patch : shapes_[kind * 8 + (spot.line & 7)].fills) {
-    add_to_word(first + patch.band * depth + patch.x, patch.sites);
+  for (const Mask& mask : shapes_[kind * 8 + (spot.line & 7)].fills) {
+    add_to_word(first + mask.band * depth + mask.x, mask.sites);
   }
 }
 
 // Across a periodic edge, a move also fills the sites of its images.
-void PatchGrid::fill(Layer layer, Spot spot, int kind) {
+void SiteGrid::fill(Layer layer, Spot spot, int kind) {
   if (plain_rows_.contains(spot.row) && plain_lines_.contains(spot.y)) {
-    stamp(layer, spot, kind);
+    mark(layer, spot, kind);
     return;
   }
   struct Images {
@@ -185,7 +185,7 @@ void PatchGrid::fill(Layer layer, Spot spot, int kind) {
   const Images lines = images_of(spot.y, {0, across_.is_ring() ? across_.sites : 0}, reach_.y);
   for (int row = rows.first; row < rows.end; row += rows.step) {
     for (int y = lines.first; y < lines.end; y += lines.step) {
-      stamp(layer, {row, y, spot.line + y - spot.y}, kind);
+      mark(layer, {row, y, spot.line + y - spot.y}, kind);
     }
   }
 }

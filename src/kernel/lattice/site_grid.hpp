@@ -14,9 +14,9 @@ namespace spinjam::lattice {
 /// The sites of a tile once more, laid out for trying one move at a time.
 ///
 /// A byte holds 8 lines of one row, and the bytes of successive rows follow each other. So any
-/// 64-bit word is a patch of 8 x 8 sites, and a few words cover a whole move. The samples and folds
+/// 64-bit word holds 8 x 8 sites, and a few words cover a whole move. The samples and folds
 /// lie side by side along y. Each is padded with what lies beyond its sides, or with its own image.
-class PatchGrid {
+class SiteGrid {
  public:
   /// Which of the two layers. A set bit is a site that a move has filled, or may have.
   enum Layer { filled, doubtful };
@@ -27,7 +27,7 @@ class PatchGrid {
     int line;  ///< Of the whole grid.
   };
 
-  explicit PatchGrid(const Tile& tile);
+  explicit SiteGrid(const Tile& tile);
 
   [[nodiscard]] double bytes(double rows) const;
   /// Takes the tile's sites. All that moves out of sight could fill is doubtful.
@@ -48,19 +48,19 @@ class PatchGrid {
   [[nodiscard]] bool allows(Spot spot, int kind) const {
     const Shape& shape = shapes_[kind * 8 + (spot.line & 7)];
     const std::int64_t first = first_byte(spot);
-    const auto sites_of = [&](const Patch& patch) {
-      const std::int64_t byte = first + patch.band * depth_ + patch.x;
+    const auto sites_of = [&](const Mask& mask) {
+      const std::int64_t byte = first + mask.band * depth_ + mask.x;
       return (word_at(&layers_[filled][byte]) | (surely ? word_at(&layers_[doubtful][byte]) : 0)) &
-             patch.sites;
+             mask.sites;
     };
     std::uint64_t hit = 0;
-    for (const Patch* patch = shape.needs.data();; patch += 2) {
-      hit |= sites_of(patch[0]) | sites_of(patch[1]);
-      if (patch + 2 == shape.needs.data() + shape.needs.size() || hit != 0) break;
+    for (const Mask* mask = shape.needs.data();; mask += 2) {
+      hit |= sites_of(mask[0]) | sites_of(mask[1]);
+      if (mask + 2 == shape.needs.data() + shape.needs.size() || hit != 0) break;
     }
-    for (const std::vector<Patch>& unless : shape.unless) {
+    for (const std::vector<Mask>& unless : shape.unless) {
       std::uint64_t missing = 0;
-      for (const Patch& patch : unless) missing |= sites_of(patch) ^ patch.sites;
+      for (const Mask& mask : unless) missing |= sites_of(mask) ^ mask.sites;
       hit |= missing == 0 ? 1 : 0;
     }
     return hit == 0;
@@ -95,16 +95,16 @@ class PatchGrid {
   static_assert(std::endian::native == std::endian::little);
 
   /// Some sites of one word, so many bands of 8 lines and so many rows from a move's position.
-  struct Patch {
+  struct Mask {
     std::uint64_t sites;
     int band;
     int x;
   };
   /// A stencil, for one of the 8 lines of a band. `needs` has an even length.
   struct Shape {
-    std::vector<Patch> needs;
-    std::vector<Patch> fills;
-    std::vector<std::vector<Patch>> unless;
+    std::vector<Mask> needs;
+    std::vector<Mask> fills;
+    std::vector<std::vector<Mask>> unless;
   };
 
   /// One that fills just what it needs, in two words.
@@ -113,7 +113,7 @@ class PatchGrid {
     std::array<std::int64_t, 2> bytes;
   };
 
-  static std::vector<Patch> patches_of(const std::vector<Offset>& offsets, int line);
+  static std::vector<Mask> masks_of(const std::vector<Offset>& offsets, int line);
 
   [[nodiscard]] std::int64_t first_byte(Spot spot) const {
     return (spot.line >> 3) * depth_ + spot.row;
@@ -127,7 +127,7 @@ class PatchGrid {
     sites |= word_at(bytes);
     std::memcpy(bytes, &sites, sizeof sites);
   }
-  void stamp(Layer layer, Spot spot, int kind);
+  void mark(Layer layer, Spot spot, int kind);
   void place_lanes(const Tile& tile);
   bool take_sites(const Tile& tile);
   void pad_sides(const Tile& tile, int lane);

@@ -1,10 +1,10 @@
-// The draws and sites of a tile's cells, in vector registers. Highway includes this once for each
+// The draws and sites of a tile's slots, in vector registers. Highway includes this once for each
 // instruction set.
-#if defined(SPINJAM_KERNEL_LATTICE_CELLS_INL) == defined(HWY_TARGET_TOGGLE)
-#ifdef SPINJAM_KERNEL_LATTICE_CELLS_INL
-#undef SPINJAM_KERNEL_LATTICE_CELLS_INL
+#if defined(SPINJAM_KERNEL_LATTICE_SLOTS_INL) == defined(HWY_TARGET_TOGGLE)
+#ifdef SPINJAM_KERNEL_LATTICE_SLOTS_INL
+#undef SPINJAM_KERNEL_LATTICE_SLOTS_INL
 #else
-#define SPINJAM_KERNEL_LATTICE_CELLS_INL
+#define SPINJAM_KERNEL_LATTICE_SLOTS_INL
 #endif
 
 #include <bit>
@@ -17,7 +17,7 @@ namespace spinjam::HWY_NAMESPACE {
 
 using lattice::Columns;
 
-/// The leading bits of the draws of a cell, the most significant first.
+/// The leading bits of the draws of a slot, the most significant first.
 struct Leading {
   Bits plane[leading_bits];
 
@@ -81,9 +81,9 @@ HWY_INLINE void for_each_lane(const Bits& bits, Visit visit) {
 }
 
 /// The draws of one purpose in the own columns of a tile, as LatticeDraws::at has them.
-class CellDraws {
+class SlotDraws {
  public:
-  HWY_INLINE CellDraws(const lattice::Tile& tile, Purpose purpose)
+  HWY_INLINE SlotDraws(const lattice::Tile& tile, Purpose purpose)
       : leading_(tile.quench->draws.key, tile.frame.bundle(), purpose),
         trailing_(tile.quench->draws.key, tile.frame.bundle(), trailing_of(purpose)),
         tile_(&tile),
@@ -142,20 +142,20 @@ class CellDraws {
     return row * per_row_ + column * kinds_ + kind;
   }
 
-  HWY_NOINLINE void encrypt_leading(std::int64_t cell, Leading& planes) {
-    if (HWY_UNLIKELY((cell & -shortcut_rows) != prepared_)) {
-      prepared_ = cell & -shortcut_rows;
+  HWY_NOINLINE void encrypt_leading(std::int64_t slot, Leading& planes) {
+    if (HWY_UNLIKELY((slot & -shortcut_rows) != prepared_)) {
+      prepared_ = slot & -shortcut_rows;
       prepare_shortcut(leading_, prepared_, leading_bits, terms_);
     }
-    take_shortcut<leading_bits>(leading_, cell, terms_, planes.plane);
+    take_shortcut<leading_bits>(leading_, slot, terms_, planes.plane);
   }
 
-  [[nodiscard]] HWY_INLINE std::uint64_t encrypt_trailing(std::int64_t cell, int lane) const {
+  [[nodiscard]] HWY_INLINE std::uint64_t encrypt_trailing(std::int64_t slot, int lane) const {
 #if HWY_TARGET == HWY_EMU128
-    const Bits128 block = encrypt_block(trailing_, cell, lane >> 3, (lane & 7) / 2);
+    const Bits128 block = encrypt_block(trailing_, slot, lane >> 3, (lane & 7) / 2);
 #else
     alignas(16) Bits128 block;
-    hn::Store(encrypt_words(BlockTag(), trailing_, cell, lane >> 3, lane & 6), BlockTag(),
+    hn::Store(encrypt_words(BlockTag(), trailing_, slot, lane >> 3, lane & 6), BlockTag(),
               block.data());
 #endif
     return block[lane & 1] >> leading_bits;
@@ -233,11 +233,11 @@ class CellDraws {
   bool is_scripted_;
   Interval straight_rows_;
   std::int64_t straight_offset_;
-  std::int64_t prepared_ = -1;  // the first of the cells for which `terms_` hold
+  std::int64_t prepared_ = -1;  // the first of the slots for which `terms_` hold
 };
 
-/// Those of some lanes in which no `unless` of a stencil holds around a cell.
-HWY_INLINE Bits unhindered(const lattice::CellStencil& stencil, const Row* sites, Bits lanes) {
+/// Those of some lanes in which no `unless` of a stencil holds around a slot.
+HWY_INLINE Bits unhindered(const lattice::SlotStencil& stencil, const Row* sites, Bits lanes) {
   for (const std::vector<int>& unless : stencil.unless) {
     Bits lifted = no_bits();
     for (const int step : unless) lifted = lifted | load(sites[step]);
@@ -246,23 +246,23 @@ HWY_INLINE Bits unhindered(const lattice::CellStencil& stencil, const Row* sites
   return lanes;
 }
 
-/// Those of some lanes in which a stencil is not ruled out by the sites around a cell.
-HWY_INLINE Bits possible(const lattice::CellStencil& stencil, const Row* sites, Bits lanes) {
+/// Those of some lanes in which a stencil is not ruled out by the sites around a slot.
+HWY_INLINE Bits possible(const lattice::SlotStencil& stencil, const Row* sites, Bits lanes) {
   for (const int step : stencil.needs) lanes = lanes & load(sites[step]);
   return unhindered(stencil, sites, lanes);
 }
 
-HWY_INLINE void fill(const lattice::CellStencil& stencil, Row* sites, const Bits& moves) {
+HWY_INLINE void fill(const lattice::SlotStencil& stencil, Row* sites, const Bits& moves) {
   for (const int step : stencil.fills) store(sites[step], load(sites[step]) - moves);
 }
 
-/// How many Rows of an array lie between two cells.
+/// How many Rows of an array lie between two slots.
 struct Spacing {
   std::int64_t per_column;
   std::int64_t per_row;
 };
 
-/// Copies the first `count` Rows of a cell along a link, in each of some rows of a tile.
+/// Copies the first `count` Rows of a slot along a link, in each of some rows of a tile.
 HWY_INLINE void copy_link(const Columns::Link& link, Row* column_0, Spacing spacing,
                           std::int64_t count, Interval rows) {
   const Bits lanes = load(link.lanes);
@@ -278,7 +278,7 @@ HWY_INLINE void copy_link(const Columns::Link& link, Row* column_0, Spacing spac
   }
 }
 
-/// Clears the bits whose copies along a link have been cleared, in all Rows of each cell.
+/// Clears the bits whose copies along a link have been cleared, in all Rows of each slot.
 HWY_INLINE void merge_link(const Columns::Link& link, Row* column_0, Spacing spacing,
                            Interval rows) {
   const Bits lanes = load(link.lanes);
