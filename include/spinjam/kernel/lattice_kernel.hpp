@@ -11,6 +11,11 @@
 
 namespace spinjam {
 
+namespace lattice {
+struct Tile;
+class Method;
+}  // namespace lattice
+
 /// One quench of some samples of one bundle of lattices.
 struct LatticeQuench {
   LatticeDraws draws;
@@ -51,6 +56,8 @@ struct LatticeWanted {
   int ahead = 0;        ///< Slices after the core.
   bool moves = false;   ///< For `raise_latest` and `list_moves`.
   bool states = false;  ///< For those, and for `initial_state` and `state_at`.
+
+  [[nodiscard]] bool any_moves() const { return moves || states; }
 };
 
 /// The ways in which the kernel decides moves. They give the same bits.
@@ -94,7 +101,7 @@ class LatticeKernel {
   /// 64.
   [[nodiscard]] Interval first_core(Interval slices) const;
   /// About how many slices beyond its core a tile must look, on each side.
-  [[nodiscard]] int margin() const;
+  [[nodiscard]] int margin() const { return margin_; }
   /// The working memory that tiles of so many samples of a bundle are expected to take at most,
   /// if each site starts empty with a probability of no more than `p`.
   [[nodiscard]] double bytes(const LatticeWanted& wanted, bool has_halos, std::int64_t samples,
@@ -104,9 +111,13 @@ class LatticeKernel {
   /// must be decided. The first two arguments must last as long as the tile is used.
   void start(const LatticeQuench& quench, const LatticeSlab& slab, Interval core,
              const LatticeWanted& wanted);
-  /// Does some more of that work, and returns whether the tile is finished.
+  /// Sets to work on all that can be decided about `range` from the slab and its halos as they
+  /// stand, which goes to `halo`. Each further `attempt` looks deeper into the slab.
+  void start_halo(const LatticeQuench& quench, const LatticeSlab& slab, Interval range, int attempt,
+                  LatticeHalo& halo);
+  /// Does some more of either work, and returns whether it is finished.
   bool proceed();
-  /// Both of those.
+  /// Starts a tile, and finishes it.
   void relax(const LatticeQuench& quench, const LatticeSlab& slab, Interval core,
              const LatticeWanted& wanted);
 
@@ -122,14 +133,15 @@ class LatticeKernel {
 
   /// The sites of `range` before the quench, with every move undecided.
   LatticeHalo sites_of(const LatticeQuench& quench, const LatticeSlab& slab, Interval range);
-  /// All that can be decided about `range` from the slab and its halos as they stand. Each
-  /// further `attempt` looks deeper into the slab.
-  LatticeHalo decide(const LatticeQuench& quench, const LatticeSlab& slab, Interval range,
-                     int attempt);
 
  private:
-  class Tiles;
-  std::unique_ptr<Tiles> tiles_;
+  void choose_core_slices();
+
+  std::unique_ptr<lattice::Tile> tile_;
+  std::unique_ptr<lattice::Method> method_;
+  int margin_;
+  Position core_slices_ = 0;
+  std::vector<Row> snapshot_;
 };
 
 }  // namespace spinjam

@@ -44,20 +44,36 @@ class HaloExchange {
     return std::ranges::none_of(sides_, [](const Side& side) { return side.owes || side.awaits; });
   }
 
+  /// Works out some more of what the next round tells, and returns whether all is ready. It sends
+  /// nothing, so a rank may pause between calls. A kernel that has a `start_halo` works in steps.
+  bool prepare(auto& kernel, const auto& quench) {
+    const auto side =
+        std::ranges::find_if(sides_, [](const Side& s) { return s.owes && !s.is_ready; });
+    if (side == sides_.end()) return true;
+    side->is_ready = true;
+    if (!can_decide()) {
+      side->told = kernel.sites_of(quench, slab_, side->owed.within(slab_.known()));
+    } else if constexpr (requires { kernel.proceed(); }) {
+      if (!is_deciding_) kernel.start_halo(quench, slab_, side->owed, attempts_, side->told);
+      side->is_ready = kernel.proceed();
+      is_deciding_ = !side->is_ready;
+    } else {
+      side->told = kernel.decide(quench, slab_, side->owed, attempts_);
+    }
+    return false;
+  }
+
   /// When all ranks have made the same number of rounds, or have finished, no message is under way.
   void make_round(auto& kernel, const auto& quench, Traffic& traffic) {
-    const bool can_decide = decides_ && std::ranges::all_of(sides_, [&](const Side& side) {
-                              return (slab_.*side.halo).width() == side.wanted.size();
-                            });
+    while (!prepare(kernel, quench)) continue;
+    const bool has_decided = can_decide();
     for (Side& side : sides_) {
-      if (!side.owes) continue;
-      const HaloType told = can_decide
-                                ? kernel.decide(quench, slab_, side.owed, attempts_)
-                                : kernel.sites_of(quench, slab_, side.owed.within(slab_.known()));
+      if (!std::exchange(side.is_ready, false)) continue;
+      const HaloType told = std::exchange(side.told, {});
       team_.send(side.neighbour, side.outward, told);
       side.owes = !is_last(told, side.owed);
       ++traffic.messages;
-      if (!can_decide || attempts_ > 0) continue;
+      if (!has_decided || attempts_ > 0) continue;
       for (const Row& moves : told.undecided)
         traffic.waiting_moves += moves.any() ? moves.count() : 0;
     }
@@ -66,7 +82,7 @@ class HaloExchange {
       slab_.*side.halo = team_.receive<HaloType>(side.neighbour, side.inward);
       side.awaits = !is_last(slab_.*side.halo, side.wanted);
     }
-    if (can_decide) ++attempts_;
+    if (has_decided) ++attempts_;
     ++traffic.rounds;
   }
 
@@ -86,7 +102,15 @@ class HaloExchange {
     HaloType SlabType::*halo = nullptr;
     bool owes = !owed.empty();
     bool awaits = !wanted.empty();
+    HaloType told = {};  ///< In the next round.
+    bool is_ready = false;
   };
+
+  [[nodiscard]] bool can_decide() const {
+    return decides_ && std::ranges::all_of(sides_, [&](const Side& side) {
+             return (slab_.*side.halo).width() == side.wanted.size();
+           });
+  }
 
   [[nodiscard]] bool is_last(const HaloType& halo, Interval range) const {
     return halo.width() == range.size() &&
@@ -98,6 +122,7 @@ class HaloExchange {
   bool decides_;
   std::array<Side, 2> sides_;
   int attempts_ = 0;
+  bool is_deciding_ = false;
 };
 
 }  // namespace spinjam

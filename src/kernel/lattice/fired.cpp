@@ -37,7 +37,8 @@ HWY_INLINE void for_each_fired(const lattice::Tile& tile, SlotDraws& clocks, int
 /// them.
 void raise_to_latest(const lattice::Tile& tile, std::span<std::uint64_t> latest) {
   SlotDraws clocks(tile, Purpose::clock);
-  const int first = tile.weave.sample_in(tile.weave.lane_of(tile.quench->samples.begin, 0, 0));
+  const int first =
+      tile.weave.sample_in(tile.weave.lane_of(tile.request.quench->samples.begin, 0, 0));
   for (int kind = 0; kind < tile.dynamics.kinds(); ++kind) {
     Leading greatest;
     for (Bits& plane : greatest.plane) plane = no_bits();
@@ -89,7 +90,7 @@ class KeyOfDraw {
 void list_fired(const lattice::Tile& tile, std::span<std::vector<KeyedMove>> moves) {
   const LatticeWeave& weave = tile.weave;
   const Position width = tile.dynamics.lattice.width;
-  const int first = weave.sample_in(weave.lane_of(tile.quench->samples.begin, 0, 0));
+  const int first = weave.sample_in(weave.lane_of(tile.request.quench->samples.begin, 0, 0));
   const int bits = kind_bits(tile.dynamics);
   const KeyOfDraw key_of(tile.dynamics);
   std::array<Position, row_lanes> first_sites{};

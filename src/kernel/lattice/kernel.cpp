@@ -1,45 +1,42 @@
+// Taking one tile, or one halo, from its initial sites to its last move.
 #include <algorithm>
 #include <cassert>
 
+#include "method.hpp"
 #include "spinjam/kernel/lattice_kernel.hpp"
-#include "tiles.hpp"
 
 namespace spinjam {
 
-LatticeKernel::LatticeKernel(const LatticeDynamics& dynamics, const LatticeWeave& weave,
-                             LatticeMethod method, const LatticeWanted& usually,
-                             std::int64_t samples)
-    : tiles_(std::make_unique<Tiles>(dynamics, weave, method, usually, samples)) {}
-
 LatticeKernel::~LatticeKernel() = default;
 
-const LatticeDynamics& LatticeKernel::dynamics() const { return tiles_->tile.dynamics; }
+const LatticeDynamics& LatticeKernel::dynamics() const { return tile_->dynamics; }
 
-LatticeMethod LatticeKernel::method() const {
-  if (tiles_->panels) return LatticeMethod::panels;
-  return tiles_->pairs ? LatticeMethod::pairs : LatticeMethod::windows;
-}
-
-int LatticeKernel::margin() const { return tiles_->margin; }
-
-double LatticeKernel::bytes(const LatticeWanted& wanted, bool has_halos, std::int64_t samples,
-                            double p) const {
-  const auto lanes = samples * row_lanes / tiles_->tile.weave.bundle_size();
-  return tiles_->bytes(wanted, has_halos, static_cast<int>(lanes), p);
-}
+LatticeMethod LatticeKernel::method() const { return method_->name(); }
 
 Interval LatticeKernel::first_core(Interval slices) const {
-  const Position step = tiles_->core_slices * tiles_->tile.weave.along.folds;
+  const Position step = core_slices_ * tile_->weave.along.folds;
   return slices.within({slices.begin, (slices.begin / step + 1) * step});
 }
 
 void LatticeKernel::start(const LatticeQuench& quench, const LatticeSlab& slab, Interval core,
                           const LatticeWanted& wanted) {
-  assert(quench.draws.weave == tiles_->tile.weave);
-  tiles_->start(quench, slab, core, wanted);
+  assert(quench.draws.weave == tile_->weave);
+  tile_->take({&quench, &slab, core, margin_, wanted});
+  method_->start(*tile_);
 }
 
-bool LatticeKernel::proceed() { return tiles_->proceed(); }
+void LatticeKernel::start_halo(const LatticeQuench& quench, const LatticeSlab& slab, Interval range,
+                               int attempt, LatticeHalo& halo) {
+  halo = sites_of(quench, slab, range);
+  tile_->take({&quench, &slab, range, margin_ + attempt * dynamics().reach.x / 2, {}, &halo});
+  method_->start(*tile_);
+}
+
+bool LatticeKernel::proceed() {
+  const bool is_finished = method_->proceed(*tile_);
+  if (!tile_->has_foreign) margin_ = tile_->request.margin;  // later tiles keep a wider one
+  return is_finished;
+}
 
 void LatticeKernel::relax(const LatticeQuench& quench, const LatticeSlab& slab, Interval core,
                           const LatticeWanted& wanted) {
@@ -47,41 +44,43 @@ void LatticeKernel::relax(const LatticeQuench& quench, const LatticeSlab& slab, 
   while (!proceed()) continue;
 }
 
-LatticeState LatticeKernel::final_state() const { return tiles_->state_of(tiles_->tile.sites); }
+LatticeHalo LatticeKernel::sites_of(const LatticeQuench& quench, const LatticeSlab& slab,
+                                    Interval range) {
+  LatticeHalo halo = {range.size()};
+  tile_->take({&quench, &slab, range, dynamics().reach.x, {}, &halo});
+  lattice::lay_sites(*tile_);
+  halo.sites = tile_->core_of(tile_->sites, 1);
+  halo.fired.resize(halo.sites.size() * dynamics().kinds());
+  const Frame& frame = tile_->frame;
+  halo.undecided.assign(halo.fired.size(),
+                        frame.lanes().turned(-static_cast<int>(frame.folds().begin)));
+  return halo;
+}
+
+LatticeState LatticeKernel::final_state() const { return tile_->state_of(tile_->sites); }
 
 LatticeState LatticeKernel::initial_state() const {
-  assert(tiles_->wanted.states);
-  return tiles_->state_of(tiles_->initial);
+  assert(tile_->request.wanted.states);
+  return tile_->state_of(tile_->initial);
 }
 
 LatticeState LatticeKernel::state_at(std::span<const Threshold> time) {
-  assert(tiles_->wanted.states);
-  const lattice::Tile& tile = tiles_->tile;
-  Row* sites = lattice::room_for(tiles_->snapshot, tile.slots());
-  std::copy_n(tiles_->initial.data(), tile.slots(), sites);
-  lattice::apply_fired(tile, time, sites);
-  tile.copy_rows(sites, 1, {0, tile.frame.rows()});
-  return tiles_->state_of(tiles_->snapshot);
+  assert(tile_->request.wanted.states);
+  Row* sites = lattice::room_for(snapshot_, tile_->slots());
+  std::copy_n(tile_->initial.data(), tile_->slots(), sites);
+  lattice::apply_fired(*tile_, time, sites);
+  tile_->copy_rows(sites, 1, {0, tile_->frame.rows()});
+  return tile_->state_of(snapshot_);
 }
 
 void LatticeKernel::raise_latest(std::span<std::uint64_t> latest) {
-  assert(tiles_->tile.keeps_fired);
-  lattice::raise_latest(tiles_->tile, latest);
+  assert(tile_->keeps_fired);
+  lattice::raise_latest(*tile_, latest);
 }
 
 void LatticeKernel::list_moves(std::span<std::vector<KeyedMove>> moves) {
-  assert(tiles_->tile.keeps_fired);
-  lattice::list_moves(tiles_->tile, moves);
-}
-
-LatticeHalo LatticeKernel::sites_of(const LatticeQuench& quench, const LatticeSlab& slab,
-                                    Interval range) {
-  return tiles_->sites_of(quench, slab, range);
-}
-
-LatticeHalo LatticeKernel::decide(const LatticeQuench& quench, const LatticeSlab& slab,
-                                  Interval range, int attempt) {
-  return tiles_->decide(quench, slab, range, attempt);
+  assert(tile_->keeps_fired);
+  lattice::list_moves(*tile_, moves);
 }
 
 }  // namespace spinjam

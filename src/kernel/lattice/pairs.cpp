@@ -18,6 +18,11 @@ int band_rows(const Tile& tile, const Pairs& pairs, int margin) {
   return std::max({fitting, 2 * margin, 1});
 }
 
+/// The most rows that are in hand at once, in a tile with that margin.
+int rows_in_hand(const Tile& tile, const Pairs& pairs, int margin) {
+  return band_rows(tile, pairs, margin) + carried_rows(margin) + 2 * tile.dynamics.reach.x;
+}
+
 /// Whether a move fills a site that another needs, a step away from it.
 bool blocks_at(const Stencil& move, const Stencil& other, Offset step) {
   return std::ranges::any_of(move.fills, [&](Offset site) {
@@ -99,22 +104,32 @@ Pairs::Pairs(const Tile& tile, std::vector<Conflict> all)
   }
 }
 
-double Pairs::bytes(const Tile& tile, double rows) const {
+double Pairs::bytes(const Tile& tile, const Load& load) const {
+  const double in_bands = std::min<double>(load.rows, rows_in_hand(tile, *this, load.margin));
+  const double rows = std::max(load.wraps ? load.rows : in_bands, load.halo_rows);
   const LatticeDynamics& dynamics = tile.dynamics;
   const double kinds = dynamics.kinds();
   const double recent = leading_bits + (dynamics.one_rate ? 0 : TimeBounds::rows_per_slot);
   const double per_column =
       rows * static_cast<double>(conflicts.size()) + (dynamics.reach.x + 1) * kinds * recent;
-  return per_column * tile.columns.stride * sizeof(Row) +
+  return array_bytes(tile, load, load.wanted.any_moves()) +
+         per_column * tile.columns.stride * sizeof(Row) +
          2 * rows * tile.columns.own * kinds * sizeof(Moves);
 }
 
-int Pairs::rows_in_hand(const Tile& tile, int margin) const {
-  return band_rows(tile, *this, margin) + carried_rows(margin) + 2 * tile.dynamics.reach.x;
+void Pairs::start(Tile& tile) {
+  const LatticeQuench& quench = *tile.request.quench;
+  const bool all_are_possible = quench.p == 1 && quench.given == nullptr &&
+                                quench.flip_probability == 0 && tile.dynamics.line.is_ring() &&
+                                tile.dynamics.across().is_ring();
+  lay_sites(tile);
+  lay_moves(tile, !all_are_possible);
 }
 
-int Pairs::decide(Tile& tile, int margin) {
+bool Pairs::proceed(Tile& tile) {
   const int kinds = tile.dynamics.kinds();
+  if (kinds == 0) return finish(tile);
+  const int margin = tile.request.margin;
   const int reach = tile.dynamics.reach.x;
   if (!tile.dynamics.one_rate && !time_bounds) time_bounds.emplace(tile.dynamics);
   copy_links(tile, tile.columns.links, tile.undecided.data(), kinds, tile.with_outer);
@@ -125,7 +140,7 @@ int Pairs::decide(Tile& tile, int margin) {
   const std::int64_t in_hand =
       tile.wraps || tile.has_foreign
           ? tile.with_outer.size()
-          : std::min<Position>(rows_in_hand(tile, margin), tile.frame.rows());
+          : std::min<Position>(rows_in_hand(tile, *this, margin), tile.frame.rows());
   room_for(lower_first, in_hand * tile.columns.stride * std::ssize(conflicts));
   first_row = tile.with_outer.begin;
   waiting.clear();
@@ -150,7 +165,7 @@ int Pairs::decide(Tile& tile, int margin) {
     first_row = first_kept;
   }
   if (is_exclusive) merge_filled(tile, tile.sites.data());
-  return given_up;
+  return finish(tile, given_up);
 }
 
 }  // namespace spinjam::lattice

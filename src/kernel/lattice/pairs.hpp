@@ -4,7 +4,7 @@
 #include <optional>
 #include <vector>
 
-#include "tile.hpp"
+#include "method.hpp"
 #include "time_bounds.hpp"
 
 namespace spinjam::lattice {
@@ -28,7 +28,7 @@ std::optional<std::vector<Conflict>> conflicts_of(const LatticeDynamics& dynamic
 /// The orders of a whole tile would not fit the cache, so it is decided one *band* of rows after
 /// another. A move that waits for the next band is carried along for some rows. If it waits longer
 /// it is given up, and stays undecided like those of a margin.
-struct Pairs {
+struct Pairs final : Method {
   /// A conflict as one of its moves sees it. Steps are in bytes, which saves a shift for each.
   struct Rival {
     std::int64_t move;   ///< From this move's entry in `undecided` to the other's.
@@ -51,12 +51,10 @@ struct Pairs {
 
   Pairs(const Tile& tile, std::vector<Conflict> all);
 
-  /// The most rows that are in hand at once, in a tile with that margin.
-  [[nodiscard]] int rows_in_hand(const Tile& tile, int margin) const;
-  /// The working memory for so many rows in hand.
-  [[nodiscard]] double bytes(const Tile& tile, double rows) const;
-  /// Decides the moves of the tile. Returns the last row in which any was given up, or -1.
-  int decide(Tile& tile, int margin);
+  [[nodiscard]] LatticeMethod name() const override { return LatticeMethod::pairs; }
+  [[nodiscard]] double bytes(const Tile& tile, const Load& load) const override;
+  void start(Tile& tile) override;
+  bool proceed(Tile& tile) override;
 
   /// The entries of a slot in `lower_first`.
   [[nodiscard]] Row* orders_of(const Tile& tile, std::int64_t row, int column) {

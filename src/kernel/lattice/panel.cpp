@@ -4,19 +4,30 @@
 #include <stdexcept>
 
 namespace spinjam::lattice {
+namespace {
 
-bool Panel::suits(const LatticeWeave& weave, Position margin) {
-  return weave.strips == row_lanes && margin > 0 && margin <= Position{strips / 8} * weave.columns;
+Position margin_in_lines(const LatticeDynamics& dynamics, int margin) {
+  const Offset reach = dynamics.reach;
+  return margin * std::max<Position>(ceil_div(reach.y, std::max(reach.x, 1)), 1);
 }
 
-Panel::Panel(const Chain& across, const LatticeWeave& weave, int first_of_core, Position margin)
-    : across_(across),
+}  // namespace
+
+bool Panel::suits(const LatticeDynamics& dynamics, const LatticeWeave& weave, int margin) {
+  const Position lines = margin_in_lines(dynamics, margin);
+  return weave.strips == row_lanes && lines > 0 && lines <= Position{strips / 8} * weave.columns;
+}
+
+Panel::Panel(const LatticeDynamics& dynamics, const LatticeWeave& weave, int first_of_core,
+             int margin)
+    : across_(dynamics.across()),
       per_strip_(weave.columns),
-      all_strips_(static_cast<int>(ceil_div(across.sites, per_strip_))),
+      all_strips_(static_cast<int>(ceil_div(across_.sites, per_strip_))),
       first_(first_of_core) {
-  while (is_cut_below() && lines_of_strips({first_, first_of_core}).size() < margin) --first_;
+  const Position lines = margin_in_lines(dynamics, margin);
+  while (is_cut_below() && lines_of_strips({first_, first_of_core}).size() < lines) --first_;
   core_ = {first_of_core, std::min(first_ + strips, all_strips_)};
-  while (is_cut_above() && lines_of_strips({core_.end, first_ + strips}).size() < margin) {
+  while (is_cut_above() && lines_of_strips({core_.end, first_ + strips}).size() < lines) {
     --core_.end;
   }
   if (core_.empty()) {

@@ -19,11 +19,12 @@ class Panel {
  public:
   static constexpr int strips = 64;
 
-  /// Whether a lattice can be cut so, with margins of so many lines that leave room to grow.
-  static bool suits(const LatticeWeave& weave, Position margin);
+  /// Whether a lattice can be cut so, with margins that leave room to grow. Those across the width
+  /// have as many reaches as a `margin` of so many slices has along the length, or more.
+  static bool suits(const LatticeDynamics& dynamics, const LatticeWeave& weave, int margin);
 
-  /// The core begins with a strip of the lattice, and lies at least `margin` lines from each cut.
-  Panel(const Chain& across, const LatticeWeave& weave, int first_of_core, Position margin);
+  /// The core begins with a strip of the lattice, and lies such a margin from each cut.
+  Panel(const LatticeDynamics& dynamics, const LatticeWeave& weave, int first_of_core, int margin);
 
   [[nodiscard]] int columns() const { return (per_strip_ + row_words - 1) / row_words; }
   /// Strips of the lattice.

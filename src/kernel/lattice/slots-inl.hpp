@@ -84,12 +84,12 @@ HWY_INLINE void for_each_lane(const Bits& bits, Visit visit) {
 class SlotDraws {
  public:
   HWY_INLINE SlotDraws(const lattice::Tile& tile, Purpose purpose)
-      : leading_(tile.quench->draws.key, tile.frame.bundle(), purpose),
-        trailing_(tile.quench->draws.key, tile.frame.bundle(), trailing_of(purpose)),
+      : leading_(tile.request.quench->draws.key, tile.frame.bundle(), purpose),
+        trailing_(tile.request.quench->draws.key, tile.frame.bundle(), trailing_of(purpose)),
         tile_(&tile),
         kinds_(purpose == Purpose::clock ? tile.dynamics.kinds() : 1),
         per_row_(kinds_ * tile.weave.columns),
-        is_scripted_(purpose == Purpose::clock && tile.quench->draws.script),
+        is_scripted_(purpose == Purpose::clock && tile.request.quench->draws.script),
         straight_rows_(is_scripted_ || tile.panel ? Interval{} : tile.frame.straight_rows()),
         straight_offset_(tile.frame.straight_offset()) {}
 
@@ -162,7 +162,7 @@ class SlotDraws {
   }
 
   [[nodiscard]] std::uint64_t scripted(int row, int column, int kind, int lane) const {
-    return tile_->quench->draws.script(tile_->address(row, column, lane, kind));
+    return tile_->request.quench->draws.script(tile_->address(row, column, lane, kind));
   }
 
   /// Those of a column of a panel, in a row of the weave.

@@ -94,6 +94,40 @@ void copy_given(Tile& tile, const GivenSlices& given) {
   }
 }
 
+/// Moves a tile on to the panel of its request, and keeps its memory.
+void move_panel(Tile& tile) {
+  const LatticeDynamics& dynamics = tile.dynamics;
+  Columns& columns = tile.columns;
+  tile.panel = Panel(dynamics, tile.weave, tile.request.first_strip, tile.request.margin);
+  const int guards_after = columns.stride - columns.own - columns.before;
+  columns = Columns(dynamics, tile.weave, columns.before, guards_after, tile.panel);
+  tile.read_links = columns.links_within(dynamics.reads.low.y, dynamics.reads.high.y);
+  tile.fill_links = columns.links_within(dynamics.fills.low.y, dynamics.fills.high.y);
+}
+
+void cover(Tile& tile, int margin) {
+  const Interval core = tile.request.core;
+  const int ahead = tile.request.wanted.ahead;
+  const Chain& line = tile.dynamics.line;
+  const int reach = tile.dynamics.reach.x;
+  const Interval known = tile.request.slab->known();
+  tile.wraps = known == everywhere && core.size() == line.sites && tile.weave.along.folds == 1 &&
+               line.sites <= tile.longest_wrap;
+  if (tile.wraps) margin = reach;
+  // No move exists outside the known slices, so one reach past them is as good as any margin.
+  const Interval limits = {known.begin - reach - 1, known.end + reach + ahead};
+  Frame& frame = tile.frame;
+  frame.cover(tile.weave.strips_of(tile.request.quench->samples),
+              {core, margin + 1, margin + ahead, tile.has_foreign, limits});
+  if (frame.rows() > std::numeric_limits<std::uint16_t>::max()) {
+    throw std::length_error("a chain of waiting moves runs through more slices than a tile holds");
+  }
+  const Interval rows_known = {known.begin - frame.position(frame.folds().end - 1, 0),
+                               known.end - frame.position(frame.folds().begin, 0)};
+  tile.inner = tile.wraps ? frame.core_rows() : rows_known.within({reach, frame.rows() - reach});
+  tile.with_outer = {tile.inner.begin - reach, tile.inner.end + reach};
+}
+
 }  // namespace
 
 Tile::Tile(const LatticeDynamics& rule, const LatticeWeave& woven, int guards_before,
@@ -110,12 +144,19 @@ Tile::Tile(const LatticeDynamics& rule, const LatticeWeave& woven, int guards_be
   if (rule.until) before_until = rule.draws_before(*rule.until);
 }
 
-void Tile::become(const Panel& next) {
-  panel = next;
-  const int guards_after = columns.stride - columns.own - columns.before;
-  columns = Columns(dynamics, weave, columns.before, guards_after, panel);
-  read_links = columns.links_within(dynamics.reads.low.y, dynamics.reads.high.y);
-  fill_links = columns.links_within(dynamics.fills.low.y, dynamics.fills.high.y);
+std::vector<Row> Tile::core_of(const std::vector<Row>& array, int per_slot) const {
+  const auto fold = static_cast<int>(frame.folds().begin);
+  std::vector<Row> rows;
+  rows.reserve(frame.core().size() * columns.own * per_slot);
+  for (auto row = frame.core_rows().begin; row < frame.core_rows().end; ++row) {
+    for (int column = 0; column < columns.own; ++column) {
+      const Row lanes = frame.lanes() & columns.inside[column];
+      for (int i = 0; i < per_slot; ++i) {
+        rows.push_back((array[slot(row, column) * per_slot + i] & lanes).turned(-fold));
+      }
+    }
+  }
+  return rows;
 }
 
 Row Tile::lanes_with_moves(std::int64_t row) const {
@@ -158,29 +199,11 @@ void Tile::merge_rows(Row* array, int per_slot, Interval rows) const {
   }
 }
 
-void cover(Tile& tile, const LatticeSlab& slab, Interval core, int margin, int ahead, bool narrow) {
-  const Chain& line = tile.dynamics.line;
-  const int reach = tile.dynamics.reach.x;
-  const Interval known = slab.known();
-  tile.wraps = known == everywhere && core.size() == line.sites && tile.weave.along.folds == 1 &&
-               line.sites <= tile.longest_wrap;
-  if (tile.wraps) margin = reach;
-  // No move exists outside the known slices, so one reach past them is as good as any margin.
-  const Interval limits = {known.begin - reach - 1, known.end + reach + ahead};
-  Frame& frame = tile.frame;
-  frame.cover(tile.weave.strips_of(tile.quench->samples),
-              {core, margin + 1, margin + ahead, narrow, limits});
-  if (frame.rows() > std::numeric_limits<std::uint16_t>::max()) {
-    throw std::length_error("a chain of waiting moves runs through more slices than a tile holds");
-  }
-  const Interval rows_known = {known.begin - frame.position(frame.folds().end - 1, 0),
-                               known.end - frame.position(frame.folds().begin, 0)};
-  tile.inner = tile.wraps ? frame.core_rows() : rows_known.within({reach, frame.rows() - reach});
-  tile.with_outer = {tile.inner.begin - reach, tile.inner.end + reach};
-}
-
-void lay_sites(Tile& tile, const LatticeSlab& slab) {
-  const LatticeQuench& quench = *tile.quench;
+void lay_sites(Tile& tile, std::optional<int> margin) {
+  if (tile.panel) move_panel(tile);
+  cover(tile, margin.value_or(tile.request.margin));
+  const LatticeSlab& slab = *tile.request.slab;
+  const LatticeQuench& quench = *tile.request.quench;
   const Chain& line = tile.dynamics.line;
   const bool beyond_is_empty = tile.dynamics.beyond_ends == Beyond::empty;
   const Interval rows = {0, tile.frame.rows()};
@@ -212,9 +235,13 @@ void lay_sites(Tile& tile, const LatticeSlab& slab) {
       sites[tile.slot(row, side.column)].assign(side.lanes, side.is_empty ? side.lanes : Row{});
     }
   }
+  if (tile.request.wanted.states && !tile.panel) {
+    std::copy_n(sites, tile.slots(), room_for(tile.initial, tile.slots()));
+  }
 }
 
-void lay_moves(Tile& tile, const LatticeSlab& slab, bool drops_impossible) {
+void lay_moves(Tile& tile, bool drops_impossible) {
+  const LatticeSlab& slab = *tile.request.slab;
   const int kinds = tile.dynamics.kinds();
   tile.movable.assign(std::int64_t{tile.frame.rows()} * kinds, Row{});
   for (int kind = 0; kind < kinds; ++kind) {

@@ -28,6 +28,20 @@ struct SlotStencil {
   std::vector<int> fills;
 };
 
+/// What a tile is to find out.
+struct Request {
+  const LatticeQuench* quench = nullptr;
+  const LatticeSlab* slab = nullptr;
+  Interval core = {};
+  int margin = 0;  ///< In slices, on each side.
+  LatticeWanted wanted = {};
+  LatticeHalo* halo = nullptr;  ///< If set, the core is a neighbour's halo, whose moves go here.
+  int first_strip = 0;          ///< Of the core of a panel.
+};
+
+/// The margin to try after one that was too narrow.
+constexpr int widened(int margin) { return margin + margin / 4 + 1; }
+
 /// The working memory of one tile. Arrays go by row of the frame and then by column, and those of
 /// moves then by kind.
 ///
@@ -52,7 +66,7 @@ struct Tile {
   Position longest_wrap = most_sites;
   std::vector<Threshold> before_until;  ///< Empty, unless the run ends at a time.
 
-  const LatticeQuench* quench = nullptr;
+  Request request;
   Frame frame;
   bool wraps = false;
   Interval inner;
@@ -61,14 +75,29 @@ struct Tile {
 
   std::vector<Row> sites;  ///< A site is empty until a move is known to have filled it.
   std::vector<Row> undecided;
-  // These are in use only if their flags say so.
+  // These are in use only if the request calls for them.
+  std::vector<Row> initial;
   std::vector<Row> fired;
   std::vector<Row> foreign;  ///< Moves that another slab has yet to decide.
   bool keeps_fired = false;
   bool has_foreign = false;
 
-  /// Moves on to another panel, and keeps its memory.
-  void become(const Panel& next);
+  void take(const Request& next) {
+    request = next;
+    has_foreign = next.halo != nullptr;
+    keeps_fired = has_foreign || next.wanted.any_moves();
+  }
+  /// One of the arrays of sites, as others read it.
+  [[nodiscard]] LatticeState state_of(const std::vector<Row>& array) const {
+    return {frame,
+            weave,
+            dynamics.lattice.width,
+            &array[slot(0, 0)],
+            columns.stride,
+            columns.inside.data()};
+  }
+  /// The core of an array with so many Rows for each slot, as a halo has it.
+  [[nodiscard]] std::vector<Row> core_of(const std::vector<Row>& array, int per_slot) const;
   /// One of the own columns, from a slice of the weave whose slots lie `step` Rows apart.
   [[nodiscard]] Row column_of(const Row* slice, int step, int column) const {
     return panel ? panel->gather(slice, step, column) : slice[std::int64_t{column} * step];
@@ -100,12 +129,11 @@ struct Tile {
 
 // Setting up a tile (surroundings.cpp).
 
-/// Lays the frame over `core`, with `margin` rows on each side and `ahead` more after it.
-void cover(Tile& tile, const LatticeSlab& slab, Interval core, int margin, int ahead, bool narrow);
-/// The sites before the quench, in all rows and columns.
-void lay_sites(Tile& tile, const LatticeSlab& slab);
+/// Lays the tile over the requested core, and fills all its rows and columns with the sites before
+/// the quench. `margin` overrides that of the request.
+void lay_sites(Tile& tile, std::optional<int> margin = std::nullopt);
 /// Marks as undecided all moves that may fire.
-void lay_moves(Tile& tile, const LatticeSlab& slab, bool drops_impossible);
+void lay_moves(Tile& tile, bool drops_impossible);
 
 // Work on whole rows of sites and moves (rows.cpp).
 

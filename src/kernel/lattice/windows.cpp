@@ -32,18 +32,21 @@ double Windows::moves_per_window(double sites) const {
   return std::clamp(listed_per_site_ * sites, 256.0, 2e6);
 }
 
-double Windows::bytes(const Tile& tile, double rows, int lanes, double p) const {
-  const double sites = rows * tile.columns.own * lanes;
+double Windows::bytes(const Tile& tile, const Load& load) const {
+  const double sites = load.rows * tile.columns.own * load.lanes;
   double possible = 0;
   for (const Stencil& stencil : tile.dynamics.stencils) {
-    possible += sites * std::pow(p, std::ssize(stencil.needs.empty));
+    possible += sites * std::pow(load.p, std::ssize(stencil.needs.empty));
   }
   const double listed = std::min(moves_per_window(sites), possible);
-  return grid_.bytes(rows) + rows * tile.columns.stride * sizeof(Row) +
+  return array_bytes(tile, load, true) + grid_.bytes(load.rows) +
+         load.rows * tile.columns.stride * sizeof(Row) +
          2 * most_listed * listed * sizeof(TimedMove);
 }
 
 void Windows::start(Tile& tile) {
+  lay_sites(tile);
+  lay_moves(tile, false);
   grid_.start(tile);
   if (!tile.keeps_fired) {
     const std::int64_t moves = tile.slots() * tile.dynamics.kinds();
@@ -89,6 +92,7 @@ WindowEnd Windows::end_of_window(const LatticeDynamics& dynamics) const {
 }
 
 bool Windows::proceed(Tile& tile) {
+  if (tile.dynamics.kinds() == 0) return finish(tile);
   if (time_ > 0) {
     copy_links(tile, tile.read_links, tile.sites.data(), 1, tile.with_outer);
     tile.copy_rows(tile.sites.data(), 1, tile.with_outer);
@@ -105,7 +109,7 @@ bool Windows::proceed(Tile& tile) {
       std::ranges::count(end.leading_below, leading_values) == std::ssize(end.leading_below);
   fill_fired(tile, doubts_, is_last);
   merge_filled(tile, tile.sites.data());
-  return is_last;
+  return is_last && finish(tile);
 }
 
 /// Deals the moves into piles by time. Each pile is then sorted and tried while it is in the cache.

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
+#include "method.hpp"
 #include "site_grid.hpp"
-#include "tile.hpp"
 
 namespace spinjam::lattice {
 
@@ -52,17 +52,15 @@ struct DoubtfulSites {
 /// A site is *doubtful* if an undecided move may have filled it. A move that would be possible if
 /// all doubtful sites were empty, but not if they were occupied, stays undecided in its turn. Until
 /// the last window, it is marked as both undecided and fired.
-class Windows {
+class Windows final : public Method {
  public:
   explicit Windows(const Tile& tile);
 
-  /// The working memory for a tile of so many rows, with so many lanes in use, whose sites start
-  /// empty with probability `p`.
-  [[nodiscard]] double bytes(const Tile& tile, double rows, int lanes, double p) const;
-
-  void start(Tile& tile);
-  /// Goes through the next window, and returns whether that was the last.
-  bool proceed(Tile& tile);
+  [[nodiscard]] LatticeMethod name() const override { return LatticeMethod::windows; }
+  [[nodiscard]] double bytes(const Tile& tile, const Load& load) const override;
+  void start(Tile& tile) override;
+  /// Goes through the next window.
+  bool proceed(Tile& tile) override;
 
  private:
   /// About the most moves that a window lists in a tile of so many sites.
