@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "chain_worker.hpp"
+#include "kernel_worker.hpp"
 #include "planning.hpp"
 #include "spinjam/engines/engine.hpp"
 #include "spinjam/observables/observable.hpp"
@@ -13,39 +13,17 @@
 namespace spinjam {
 namespace {
 
-std::int64_t bundles_of(const Task& task, const Weave& weave) {
-  return weave.bundle_of(task.units.end - 1) - weave.bundle_of(task.units.begin) + 1;
-}
-
-double stored_bytes(const Point& point, int slabs) {
-  if (!is_stored(point)) return 0;
-  const Weave weave = Weave::of(point.chain.sites);
-  return (pauses_within_cycles(point) ? 2 : 1) *
-         real(StoredSites::bytes(weave, slab_of(weave, point.chain.sites, 0, slabs)));
-}
-
-/// How many tiles the busiest rank has to do.
-double tiles_with(int slabs, const Point& point, const Task& task, int ranks) {
-  const Weave weave = Weave::of(point.chain.sites);
-  const double sheets =
-      real(slab_of(weave, point.chain.sites, 0, slabs).size()) / real(weave.sheet_sites());
-  const double edges = slabs > 1 ? 1 + 0.2 * std::ilogb(slabs) : 0;
-  return real(ceil_div(bundles_of(task, weave), ranks / slabs)) *
-         ((weave.folds > 1 ? std::ceil(sheets) : sheets) + edges);
-}
-
-/// The largest divisor of the rank count that is all but the fastest, or that memory calls for.
-int best_slabs(const Point& point, const Task& task, int ranks) {
-  constexpr double comfortable_bytes = 256 << 20;
-  int best = 1;
-  double least = tiles_with(1, point, task, ranks);
-  for (int slabs = 2; slabs <= std::min<Position>(ranks, most_slabs(point.chain.sites)); ++slabs) {
-    if (ranks % slabs != 0) continue;
-    const double tiles = tiles_with(slabs, point, task, ranks);
-    if (tiles < 1.02 * least || stored_bytes(point, best) > comfortable_bytes) best = slabs;
-    least = std::min(least, tiles);
-  }
-  return best;
+SlabCosts chain_costs(const Point& point, const Weave& weave) {
+  const auto first_slab = [&](int slabs) { return slab_of(weave, point.chain.sites, 0, slabs); };
+  const auto tiles = [=, &weave](int slabs) {
+    const double sheets = real(first_slab(slabs).size()) / real(weave.sheet_sites());
+    const double edges = slabs > 1 ? 1 + 0.2 * std::ilogb(slabs) : 0;
+    return (weave.folds > 1 ? std::ceil(sheets) : sheets) + edges;
+  };
+  const int states = pauses_within_cycles(point) ? 2 : is_stored(point) ? 1 : 0;
+  return {tiles, [=, &weave](int slabs) {
+            return states * real(StoredSites::bytes(weave, first_slab(slabs)));
+          }};
 }
 
 /// The working memory of one tile, and the halos of a slab.
@@ -82,22 +60,15 @@ class ChainEngine final : public Engine {
     const Dynamics dynamics(point.rule, point.chain);
 
     Plan plan = plan_for_measuring(config, task, ranks);
-    plan.slabs = config.slabs > 0 ? config.slabs : best_slabs(point, task, ranks);
-    plan.groups = ranks / plan.slabs;
-    plan.busy_groups =
-        static_cast<int>(std::min<std::int64_t>(plan.groups, bundles_of(task, weave)));
     plan.bundle_size = weave.bundle_size();
-    plan.slab_efficiency = std::min(tiles_with(1, point, task, 1) / plan.slabs /
-                                        tiles_with(plan.slabs, point, task, plan.slabs),
-                                    1.0);
+    share_bundles(plan, point, task, ranks, config.slabs, chain_costs(point, weave));
     plan.bit_parallel = dynamics.one_rate;
     const double chains_at_once = real(std::min<std::int64_t>(
         task.units.size(), std::int64_t{plan.busy_groups} * weave.bundle_size()));
     const int saved_states = pauses_within_cycles(point) ? 2 : point.tapping ? 1 : 0;
     plan.checkpoint_bytes += saved_states * chains_at_once * (real(point.chain.sites) / 8 + 8);
     plan.rank_memory +=
-        kernel_bytes(dynamics, {point, config.measure}, plan.slabs > 1 || is_stored(point)) +
-        stored_bytes(point, plan.slabs);
+        kernel_bytes(dynamics, {point, config.measure}, plan.slabs > 1 || is_stored(point));
     return plan;
   }
 

@@ -10,6 +10,7 @@
 #include "spinjam/engines/sample_output.hpp"
 #include "spinjam/measure/percolation.hpp"
 #include "spinjam/observables/observable.hpp"
+#include "spinjam/parallel/cuts.hpp"
 
 namespace spinjam {
 namespace {
@@ -118,6 +119,27 @@ Plan plan_for_measuring(const Config& config, const Task& task, int ranks) {
                      2.5 * std::min(plan.array_bytes, real(SampleOutput::most_bytes(ranks))) +
                      (plan.array_bytes > 0 ? memory_to_write_arrays : 0);
   return plan;
+}
+
+void share_bundles(Plan& plan, const Point& point, const Task& task, int ranks, int slabs,
+                   const SlabCosts& costs) {
+  constexpr double comfortable_bytes = 256 << 20;
+  const std::int64_t bundles =
+      ceil_div(task.units.end, plan.bundle_size) - task.units.begin / plan.bundle_size;
+  plan.slabs = std::max(slabs, 1);
+  const Position most = slabs > 0 ? 0 : std::min<Position>(ranks, most_slabs(point.length()));
+  double least = real(ceil_div(bundles, ranks)) * costs.time(1);
+  for (int more = 2; more <= most; ++more) {
+    if (ranks % more != 0) continue;
+    const double time = real(ceil_div(bundles, ranks / more)) * costs.time(more);
+    if (time < 1.02 * least || costs.stored_bytes(plan.slabs) > comfortable_bytes)
+      plan.slabs = more;
+    least = std::min(least, time);
+  }
+  plan.groups = ranks / plan.slabs;
+  plan.busy_groups = static_cast<int>(std::min<std::int64_t>(plan.groups, bundles));
+  plan.slab_efficiency = std::min(costs.time(1) / (plan.slabs * costs.time(plan.slabs)), 1.0);
+  plan.rank_memory += costs.stored_bytes(plan.slabs);
 }
 
 }  // namespace spinjam

@@ -12,21 +12,21 @@ bool pauses_within_cycles(const Point& point) {
   return row > slow_row && row * static_cast<double>(rows) > long_cycle;
 }
 
-StoredChains::StoredChains(const Assignment& assignment)
+StoredChains::StoredChains(const Assignment& assignment, Interval own)
     : job_(assignment),
       weave_(Weave::of(job_.point().chain.sites)),
+      own_(own),
       tapper_(job_.point(), weave_),
       pauses_(pauses_within_cycles(job_.point())) {
   const std::string& pattern = job_.point().initial.pattern;
   if (!pattern.empty()) pattern_.emplace(pattern, weave_);
 }
 
-void StoredChains::load(const WorkInProgress& bundle, std::uint64_t cycle, Interval own) {
+void StoredChains::load(const WorkInProgress& bundle, std::uint64_t cycle) {
   if (!is_stored(job_.point())) return;
-  if (!stored_) stored_ = std::make_unique<StoredSites>(weave_, own);  // stored slabs never move
-  own_ = own;
+  if (!stored_) stored_ = std::make_unique<StoredSites>(weave_, own_);
   const bool has_after = bundle.get<std::uint64_t>("saved_after") != 0;
-  if (!after_ && (has_after || pauses_)) after_ = std::make_unique<StoredSites>(weave_, own);
+  if (!after_ && (has_after || pauses_)) after_ = std::make_unique<StoredSites>(weave_, own_);
   if (cycle > 0) read(bundle, 0, *stored_);
   if (cycle == 0 && !job_.point().initial.file.empty()) read(bundle, std::nullopt, *stored_);
   if (has_after) read(bundle, column_of_after(cycle), *after_);

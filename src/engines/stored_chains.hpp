@@ -2,14 +2,11 @@
 
 #include <optional>
 
-#include "spinjam/engines/worker.hpp"
+#include "kernel_worker.hpp"
 #include "spinjam/kernel/tapper.hpp"
 #include "spinjam/parallel/edges.hpp"
 
 namespace spinjam {
-
-/// Whether a point's chains must be stored in memory, at one bit per site.
-inline bool is_stored(const Point& point) { return point.tapping || !point.initial.file.empty(); }
 
 /// Whether a cycle of tapping takes so long that a checkpoint should not wait for its end. The
 /// chains are then stored twice, before the quench and after it, and not overwritten in place.
@@ -19,10 +16,10 @@ bool pauses_within_cycles(const Point& point);
 /// from the cycle before.
 class StoredChains {
  public:
-  explicit StoredChains(const Assignment& assignment);
+  StoredChains(const Assignment& assignment, Interval own);
 
-  /// Makes room for a slab of a bundle, and reads what it starts from.
-  void load(const WorkInProgress& bundle, std::uint64_t cycle, Interval own);
+  /// Makes room for its slab of a bundle, and reads what it starts from.
+  void load(const WorkInProgress& bundle, std::uint64_t cycle);
   /// Null if the sites are to be drawn.
   [[nodiscard]] const GivenSites* given(std::uint64_t cycle) const;
 
