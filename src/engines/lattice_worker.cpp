@@ -62,6 +62,13 @@ class LatticeWorker final : public KernelWorker {
 
   bool get_ready(double deadline) override {
     while (exchange_) {
+      if (has_large_tiles()) {  // one round can take a minute
+        bool is_ready = false;
+        do {
+          is_ready = exchange_->prepare(kernel_, quench_);
+        } while (!is_ready && team_.now() < deadline);
+        if (of_team({.left = is_ready ? 0 : 1}).left > 0) return false;
+      }
       for (int round = 0; round < rounds_at_once_ && !exchange_->is_finished(); ++round) {
         exchange_->make_round(kernel_, quench_, traffic_);
       }
