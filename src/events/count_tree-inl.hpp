@@ -92,11 +92,13 @@ class Search {
 /// The place of the set bit with that index.
 HWY_INLINE int nth_bit(std::uint64_t bits, int index) {
 #if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
-  return std::countr_zero(_pdep_u64(std::uint64_t{1} << index, bits));
-#else
+  // Zen 1 and 2 run this instruction as microcode, which is slower than the loop.
+  if (HWY_LIKELY(!__builtin_cpu_is("amdfam17h"))) {
+    return std::countr_zero(_pdep_u64(std::uint64_t{1} << index, bits));
+  }
+#endif
   for (; index > 0; --index) bits &= bits - 1;
   return std::countr_zero(bits);
-#endif
 }
 
 /// The bits at the places that are set in a mask, moved together.
