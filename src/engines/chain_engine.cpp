@@ -6,6 +6,7 @@
 #include "kernel_worker.hpp"
 #include "planning.hpp"
 #include "spinjam/engines/engine.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/observables/observable.hpp"
 #include "spinjam/parallel/cuts.hpp"
 #include "stored_chains.hpp"
@@ -43,11 +44,11 @@ class ChainEngine final : public Engine {
  public:
   [[nodiscard]] bool accepts(const Config& config, const Point& point) const override {
     return config.method == Method::direct && point.lattice.is_chain() &&
-           point.rule.stays_blocked();
+           facts_of(point).stays_blocked;
   }
 
   [[nodiscard]] std::string describe(const Config& /*config*/, const Point& point) const override {
-    return has_one_rate(channels_of(point.rule, point.chain))
+    return has_one_rate(CompiledRule(point).channels(point.chain))
                ? "the bit-parallel kernel, because a blocked move stays blocked"
                : "the bit-parallel kernel, with clocks of several rates, because a blocked move "
                  "stays blocked";

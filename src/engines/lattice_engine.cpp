@@ -38,7 +38,7 @@ class LatticeEngine final : public Engine {
  public:
   [[nodiscard]] bool accepts(const Config& config, const Point& point) const override {
     return config.method == Method::direct && !point.lattice.is_chain() &&
-           point.rule.stays_blocked();
+           facts_of(point).stays_blocked;
   }
 
   [[nodiscard]] std::string describe(const Config& config, const Point& point) const override {

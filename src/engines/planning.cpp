@@ -9,6 +9,7 @@
 #include "spinjam/engines/sample_arrays.hpp"
 #include "spinjam/engines/sample_output.hpp"
 #include "spinjam/measure/percolation.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/observables/observable.hpp"
 #include "spinjam/parallel/cuts.hpp"
 
@@ -35,14 +36,14 @@ double histogram_values(const Config& config, const Task& task) {
   const auto values_for = [&](double stretch) {
     return std::min({samples, sites + 2, 7 * std::sqrt(sites * stretch) + 2});
   };
-  std::size_t widest_move = 1;
-  for (const Move& move : point.rule.moves) widest_move = std::max(widest_move, move.from.size());
+  const CompiledRule rule(point);
+  const RuleFacts facts = rule.facts();
   // A quench from random sites soon stops, so each builds structure about one move further. Any
   // other run may build structure of any size.
-  const bool is_quenched = point.initial.file.empty() && point.rule.stays_blocked();
+  const bool is_quenched = point.initial.file.empty() && facts.stays_blocked;
   const bool is_plain = is_quenched && !point.tapping;
   const double quenches = point.tapping ? real(point.tapping->cycles) + 1 : 1;
-  const double energy = values_for(is_quenched ? real(widest_move) * quenches : sites);
+  const double energy = values_for(is_quenched ? facts.span.x * facts.span.y * quenches : sites);
   double magnetization = energy;
   if (point.rule.site_kind == SiteKind::bond) {
     const bool has_short_domains = is_plain && point.initial.is_random() && point.p > 0 &&
@@ -53,16 +54,13 @@ double histogram_values(const Config& config, const Task& task) {
   // so they fill the bins of a few waiting times, and of one more for each factor e in the samples.
   double bins = 200;
   std::set<double> rates;
-  for (const Move& move : point.rule.moves) rates.insert(move.rate);
-  for (const double rate : rates) {
-    if (rate > 0) bins += 10 / rate * (6 + std::log1p(samples * rate / 10));
-  }
+  for (const CompiledMove& move : rule.moves()) rates.insert(move.stencil.rate);
+  for (const double rate : rates) bins += 10 / rate * (6 + std::log1p(samples * rate / 10));
   double times = is_plain ? std::min(samples, bins) : samples;
   if (point.until) times = std::min(times, 10 * *point.until + 1);
   double moves = energy;
-  if (point.rule.empties_sites()) {  // no more than if every move were always possible
-    double mean = 0;
-    for (const Move& move : point.rule.moves) mean += move.rate * sites * point.until.value_or(0);
+  if (facts.empties) {  // no more than if every move were always possible
+    const double mean = facts.total_rate * sites * point.until.value_or(0);
     moves = std::min(samples, mean + 7 * std::sqrt(mean) + 20);
   }
   const double thresholds = std::min({samples, sites, real(Percolation::most_curve_steps)});

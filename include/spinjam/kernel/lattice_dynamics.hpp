@@ -3,19 +3,10 @@
 #include <optional>
 #include <vector>
 
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/draws.hpp"
-#include "spinjam/model/point.hpp"
-#include "spinjam/model/stencil.hpp"
 
 namespace spinjam {
-
-/// The smallest rectangle that holds the origin and some offsets, ends included.
-struct OffsetBox {
-  Offset low;
-  Offset high;
-
-  void include(const std::vector<Offset>& offsets);
-};
 
 /// A rule on a lattice, with all that the kernel derives from it once. Each stencil has its own
 /// clock at each position, and its index is the *kind* of those moves.
@@ -27,12 +18,13 @@ struct LatticeDynamics {
   Lattice lattice;
   Beyond beyond_ends;
   std::optional<double> until;
-  std::vector<Stencil> stencils;
-  OffsetBox reads;
-  OffsetBox fills;
+  CompiledRule rule;
+  std::vector<Stencil> stencils;  ///< Of the rule's moves.
+  Box reads = rule.facts().reads;
+  Box fills = rule.facts().writes;
   /// No move reads a site, or conflicts with a move, farther away than this along each axis.
   Offset reach;
-  bool one_rate = true;
+  bool one_rate = rule.facts().slowest == rule.facts().fastest;
 
   [[nodiscard]] int kinds() const { return static_cast<int>(stencils.size()); }
   /// One line of sites across the width.

@@ -11,7 +11,7 @@ namespace spinjam {
 
 struct FiredMove {
   std::uint32_t site;  ///< Its position, as the index x * width + y.
-  std::uint32_t kind;  ///< Its index in `stencils_of(rule)`.
+  std::uint32_t kind;  ///< Its index in `CompiledRule::moves()`.
 
   bool operator==(const FiredMove&) const = default;
 };

@@ -71,9 +71,9 @@ class KeyOfDraw {
   explicit KeyOfDraw(const LatticeDynamics& dynamics) : dynamics_(&dynamics) {
     if (dynamics.one_rate) return;
     // The bits of a double grow as its logarithm. Times below 2^-26 of the shortest mean are rare.
-    const auto [slowest, fastest] = std::ranges::minmax(dynamics.stencils, {}, &Stencil::rate);
-    lowest_ = std::bit_cast<std::uint64_t>(0x1p-26 / fastest.rate);
-    const auto highest = std::bit_cast<std::uint64_t>(64 / slowest.rate);
+    const RuleFacts facts = dynamics.rule.facts();
+    lowest_ = std::bit_cast<std::uint64_t>(0x1p-26 / facts.fastest);
+    const auto highest = std::bit_cast<std::uint64_t>(64 / facts.slowest);
     shift_ = static_cast<int>(std::bit_width(highest - lowest_)) - 32;
   }
 

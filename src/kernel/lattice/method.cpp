@@ -8,7 +8,7 @@ namespace {
 
 /// For each column, the lanes whose moves can fill a site of a panel's core.
 std::vector<Row> lanes_near_core(const Tile& tile, const Panel& panel) {
-  const OffsetBox& fills = tile.dynamics.fills;
+  const Box& fills = tile.dynamics.fills;
   const Interval core = panel.core_lines();
   std::vector<Row> lanes(tile.columns.own);
   for (int lane = 0; lane < row_lanes; ++lane) {

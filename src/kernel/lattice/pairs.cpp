@@ -59,7 +59,7 @@ std::optional<std::vector<Conflict>> conflicts_of(const LatticeDynamics& dynamic
   constexpr std::size_t most_conflicts = 400;
   std::set<Conflict> conflicts;
   for (int reader = 0; reader < dynamics.kinds(); ++reader) {
-    const std::vector<Offset> reads = dynamics.stencils[reader].reads();
+    const std::vector<Offset>& reads = dynamics.rule.moves()[reader].reads;
     if (reads.size() > 64) return std::nullopt;
     for (int filler = 0; filler < dynamics.kinds(); ++filler) {
       for (const Offset read : reads) {

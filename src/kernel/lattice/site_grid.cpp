@@ -84,7 +84,7 @@ void SiteGrid::start(const Tile& tile) {
       tile.wraps ? Interval{tile.inner.begin + reach_.x, tile.inner.end - reach_.x} : everywhere;
   const std::int64_t size = (all_bands_ + 1) * depth_;  // one more to prefetch
   std::fill_n(room_for(layers_[filled], size), size, 0);
-  const bool has_walls = !across_.is_ring() && tile.dynamics.beyond_ends == Beyond::occupied;
+  const bool has_walls = !across_.is_ring() && tile.dynamics.beyond_ends != Beyond::empty;
   const bool has_filled_sites = take_sites(tile);
   if (has_walls || (has_filled_sites && across_.is_ring())) {
     for_each_set_lane(tile.frame.lanes(), [&](int lane) {
@@ -119,7 +119,7 @@ bool SiteGrid::take_sites(const Tile& tile) {
 /// Fills in the lines beside the sample and fold whose first strip is in a lane.
 void SiteGrid::pad_sides(const Tile& tile, int lane) {
   const auto width = static_cast<int>(across_.sites);
-  const OffsetBox& reads = tile.dynamics.reads;
+  const Box& reads = tile.dynamics.reads;
   const std::int64_t rows = tile.with_outer.end;
   for (int beyond = reads.low.y; beyond < reads.high.y; ++beyond) {
     const int y = beyond < 0 ? beyond : width + beyond;
