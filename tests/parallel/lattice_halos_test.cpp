@@ -82,6 +82,22 @@ TEST(LatticeHalos, EqualTheTwinInPanels) {
   }
 }
 
+TEST(LatticeHalos, AreDecidedInManyStepsBetweenWhichARankCanPause) {
+  const Point point = testing::lattice_point(Particle::rods, 8, LatticeKind::square, 128, 512);
+  const LatticeQuench quench = {{{1, 2}, LatticeWeave::of(128, 512)}, {0, 1}};
+  testing::Network(1, 0).run([&](Transport& transport) {
+    LatticeKernel kernel(LatticeDynamics(point), quench.draws.weave, LatticeMethod::windows);
+    HaloExchange<LatticeSlab> exchange(Team(transport), point.line(), {0, 128},
+                                       kernel.left_halo_width(), kernel.right_halo_width(0));
+    Traffic traffic;
+    exchange.make_round(kernel, quench, traffic);  // of sites alone
+    int steps = 0;
+    while (!exchange.prepare(kernel, quench)) ++steps;
+    EXPECT_GE(steps, 2 * 3);  // one for each window of each halo
+    EXPECT_EQ(traffic.messages, 2);
+  });
+}
+
 TEST(LatticeHalos, PassAChainOfWaitingMovesThroughAllSlabs) {
   for (const LatticeMethod method : {LatticeMethod::pairs, LatticeMethod::windows}) {
     LatticeTrial trial = {
