@@ -1,9 +1,7 @@
 #include "spinjam/predictions/dynamics_tables.hpp"
 
-#include <fmt/format.h>
-
-#include <cmath>
-
+#include "long_times.hpp"
+#include "master_tables.hpp"
 #include "spinjam/theory/master_equation.hpp"
 #include "spinjam/theory/quench.hpp"
 #include "spinjam/theory/thermal.hpp"
@@ -14,99 +12,6 @@ namespace {
 
 using namespace theory;
 using namespace theory_layout;
-
-bool wants_relaxation(const Observables& measure) { return measure.more.contains("relaxation"); }
-
-void set_in_time(Tree& tree, const std::string& name, const std::vector<double>& values,
-                 const std::string& description) {
-  if (!values.empty()) set_exact(tree, "time_series", name, name + "_error", values, description);
-}
-
-void set_relaxation(Tree& tree, const std::vector<double>& persistence,
-                    const std::vector<double>& autocorrelation,
-                    const std::vector<double>& activity) {
-  set_in_time(tree, "persistence", persistence, "Fraction of spins that have never flipped");
-  set_in_time(tree, "autocorrelation", autocorrelation, "Mean of a spin times its initial value");
-  set_in_time(tree, "activity", activity, "Moves so far, per site");
-}
-
-/// Writes the law of a count from 0 to n, and returns n times the variance of -1 + 2 count / n.
-double set_law(Tree& tree, const std::string& group, const std::vector<double>& law) {
-  const bool is_energy = group == "distribution";
-  const auto most = static_cast<double>(law.size() - 1);
-  std::vector<double> logs;
-  double mean = 0;
-  for (std::size_t k = 0; k < law.size(); ++k) {
-    logs.push_back(std::log(law[k]));
-    mean += law[k] * static_cast<double>(k);
-  }
-  double variance = 0;
-  for (std::size_t k = 0; k < law.size(); ++k) {
-    variance += law[k] * std::pow(static_cast<double>(k) - mean, 2);
-  }
-  Possible possible(logs);
-  if (!is_energy) {
-    for (std::int64_t& up : possible.numbers) up = 2 * up - (std::ssize(law) - 1);
-  }
-  tree.set_column(group + (is_energy ? "/empty_sites" : "/spin_sum"), possible.numbers,
-                  is_energy ? "Number of empty sites" : "Sum of all spins");
-  set_exact(tree, group, "log_probability", "log_probability_error", possible.logs,
-            "Natural logarithm of the probability");
-  return 4 * variance / most;
-}
-
-void set_final_state(Tree& tree, const StateLaw& law, const Point& point,
-                     const Observables& measure) {
-  const SiteKind kind = point.rule.site_kind;
-  const Averages averages = averages_of(law, point, range_of(measure));
-  set_means(tree, averages, kind);
-  set_local_tables(tree, averages, kind);
-  set_variances(tree, set_law(tree, "distribution", law_of_empty_sites(law, point)), kind);
-  set_variance(tree, "magnetization",
-               set_law(tree, "magnetization_distribution", law_of_up_spins(law, point)));
-}
-
-Tree master_equation_tables(const MasterEquation& equation, const Point& point,
-                            const Observables& measure, double work) {
-  Tree tree;
-  std::vector<double> times = measure.times;
-  if (point.until) times.push_back(*point.until);
-  std::vector<Moment> moments = equation.evolve(times, false, work);
-  if (moments.size() < times.size()) {
-    add_note(tree, fmt::format("The master equation is left out from t = {} on: it takes too long.",
-                               times[moments.size()]));
-  }
-  if (!point.until) {
-    set_final_state(tree, equation.blocked_law(), point, measure);
-  } else if (moments.size() == times.size()) {
-    set_final_state(tree, moments.back().law, point, measure);
-    moments.pop_back();
-  }
-
-  times.resize(moments.size());
-  std::vector<Averages> history;
-  std::vector<double> activity;
-  for (const Moment& moment : moments) {
-    history.push_back(averages_of(moment.law, point, range_of(measure)));
-    activity.push_back(moment.activity);
-  }
-  set_history(tree, times, history, point.rule.site_kind);
-  if (!wants_relaxation(measure) || times.empty()) return tree;
-
-  std::vector<double> persistence;
-  std::vector<double> autocorrelation;
-  moments = equation.evolve(times, true, work);
-  if (moments.size() == times.size() && moments.front().persistence) {
-    for (const Moment& moment : moments) {
-      persistence.push_back(moment.persistence.value_or(0));
-      autocorrelation.push_back(moment.autocorrelation.value_or(0));
-    }
-  } else {
-    add_note(tree, "The exact persistence and autocorrelation are left out: they take too long.");
-  }
-  set_relaxation(tree, persistence, autocorrelation, activity);
-  return tree;
-}
 
 /// A solved quench that `until` ends before it is blocked.
 Tree interrupted_quench_tables(const Quench& quench, const std::optional<Chain>& chain,
@@ -186,29 +91,15 @@ void add_coarsening(Tree& tree, const Point& point, const Observables& measure) 
   }
 }
 
-void add_equilibrium(Tree& tree, const Point& point, const Observables& measure) {
-  const std::optional<double> density = equilibrium_density(point.rule);
-  if (!density) return;
-  const SiteKind kind = point.rule.site_kind;
-  const Averages averages = independent_sites(*density, range_of(measure));
-  Tree tables;
-  set_means(tables, averages, kind);
-  set_local_tables(tables, averages, kind);
-  set_variances(tables, 4 * *density * (1 - *density), kind);
-  add_branch(tree, "equilibrium", tables);
-  add_note(tree,
-           "equilibrium: of the infinite chain at this temperature, which a run nears only "
-           "if until is late enough.");
-  if (kind == SiteKind::bond && point.rule.origin.diffusion == 0) {
-    add_note(tree, "With no diffusion these moves conserve too much to reach it from most states.");
-  }
+/// The solved quenches and the a priori ensembles know no other energy than the paper's.
+bool is_like_the_papers(const Point& point) {
+  return point.lattice.is_chain() && point.rule.stays_blocked() &&
+         point.rule.energy.counts_empty_sites();
 }
 
 }  // namespace
 
-bool ends_blocked(const Point& point) {
-  return point.lattice.is_chain() && point.rule.stays_blocked() && !point.until;
-}
+bool ends_blocked(const Point& point) { return is_like_the_papers(point) && !point.until; }
 
 std::optional<Quench> blocking_quench(const Point& point) {
   return ends_blocked(point) && !point.tapping ? solved_quench(point) : std::nullopt;
@@ -239,10 +130,9 @@ void add_relaxation(Tree& tree, const Quench& quench, const std::optional<Chain>
 Tree dynamics_tables(const Point& point, const Observables& measure, double work) {
   Tree tree;
   if (const auto equation = MasterEquation::of(point)) {
-    tree = master_equation_tables(*equation, point, measure, work);
+    tree = master_tables(*equation, point, measure, work);
   }
-  const bool may_be_solved =
-      point.lattice.is_chain() && point.rule.stays_blocked() && !point.tapping;
+  const bool may_be_solved = is_like_the_papers(point) && !point.tapping;
   if (const auto quench = may_be_solved ? solved_quench(point) : std::nullopt) {
     if (!tree.has("energy")) {
       tree = interrupted_quench_tables(*quench, point.chain, point, measure, work);
@@ -250,7 +140,7 @@ Tree dynamics_tables(const Point& point, const Observables& measure, double work
     add_branch(tree, "infinite", interrupted_quench_tables(*quench, {}, point, measure, work));
   }
   add_coarsening(tree, point, measure);
-  add_equilibrium(tree, point, measure);
+  add_long_times(tree, point, measure);
   return tree;
 }
 

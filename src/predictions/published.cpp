@@ -5,8 +5,8 @@
 #include <set>
 #include <tuple>
 
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/pattern.hpp"
-#include "spinjam/model/stencil.hpp"
 #include "spinjam/theory/quench.hpp"
 
 namespace spinjam {
@@ -47,12 +47,12 @@ bool is_ladder(const Lattice& lattice) {
 }
 
 /// The moves without their common rate, in any order. Empty if their rates differ.
-auto moves_of(const Rule& rule) {
+auto moves_of(const Rule& rule, const Lattice& lattice) {
   std::multiset<std::tuple<Condition, std::vector<Condition>, std::vector<Offset>>> moves;
-  const std::vector<Stencil> stencils = stencils_of(rule);
-  for (const Stencil& stencil : stencils) {
-    if (stencil.rate != stencils.front().rate) return decltype(moves){};
-    moves.emplace(stencil.needs, stencil.unless, stencil.fills);
+  const CompiledRule compiled(rule, lattice.kind);
+  if (compiled.facts().slowest != compiled.facts().fastest) return moves;
+  for (const CompiledMove& move : compiled.moves()) {
+    moves.emplace(move.stencil.needs, move.stencil.unless, move.stencil.fills);
   }
   return moves;
 }
@@ -66,7 +66,7 @@ bool is_of(const Published& published, const Point& point) {
   const Rule rule = adsorption_of(published.particle, published.size, lattice);
   const bool sees_sides =
       published.system == InfiniteSystem::ladder && published.particle == Particle::blockade;
-  return moves_of(rule) == moves_of(point.rule) &&
+  return moves_of(rule, lattice) == moves_of(point.rule, lattice) &&
          (!sees_sides || rule.beyond_ends == point.rule.beyond_ends);
 }
 

@@ -65,6 +65,12 @@ void set_times(Tree& tree, const std::string& group, const std::vector<double>& 
   tree.set_column(group + "/time", column, "Time since the quench");
 }
 
+void set_with_error(Tree& tree, const std::string& path, double value,
+                    const std::string& description) {
+  tree.set_scalar(path, value, description);
+  tree.set_scalar(path + "_error", 0, no_error);
+}
+
 }  // namespace
 
 void add_note(Tree& tree, const std::string& note) {
@@ -99,15 +105,40 @@ void set_means(Tree& tree, const Averages& averages, SiteKind kind) {
 }
 
 void set_variance(Tree& tree, const std::string& group, double variance) {
-  tree.set_scalar(group + "/scaled_variance", variance,
-                  "Variance times the number of sites, or of spins for the magnetization");
-  tree.set_scalar(group + "/scaled_variance_error", 0, no_error);
+  set_with_error(tree, group + "/scaled_variance", variance,
+                 "Variance times the number of sites, or of spins for the magnetization");
 }
 
 void set_variances(Tree& tree, double variance, SiteKind kind) {
   set_variance(tree, "energy", variance);
   set_variance(tree, "coverage", variance / 4);
   if (kind == SiteKind::spin) set_variance(tree, "magnetization", variance);
+}
+
+void set_absolute_magnetization(Tree& tree, double value) {
+  set_with_error(tree, "magnetization/absolute", value, "Mean absolute magnetization per spin");
+}
+
+void set_log_probability(Tree& tree, const std::string& table, const std::vector<double>& logs) {
+  set_exact(tree, table, "log_probability", "log_probability_error", logs,
+            "Natural logarithm of the probability");
+}
+
+void set_spin_law(Tree& tree, const std::vector<double>& logs) {
+  Possible possible(logs);
+  for (std::int64_t& up : possible.numbers) up = 2 * up - (std::ssize(logs) - 1);
+  tree.set_column("magnetization_distribution/spin_sum", possible.numbers, "Sum of all spins");
+  set_log_probability(tree, "magnetization_distribution", possible.logs);
+
+  std::vector<double> law = logs;
+  for (double& value : law) value = std::exp(value);
+  const auto moment = [&](int power) {
+    return mean_over_spins(law, [&](double m) { return std::pow(std::abs(m), power); });
+  };
+  set_absolute_magnetization(tree, moment(1));
+  if (const double binder = 1 - moment(4) / moment(2) / (3 * moment(2)); std::isfinite(binder)) {
+    set_with_error(tree, "magnetization/binder", binder, "Binder's cumulant");
+  }
 }
 
 void set_local_tables(Tree& tree, const Averages& averages, SiteKind kind) {
@@ -123,10 +154,18 @@ void set_local_tables(Tree& tree, const Averages& averages, SiteKind kind) {
 void set_history(Tree& tree, const std::vector<double>& times, const std::vector<Averages>& history,
                  SiteKind kind) {
   if (history.empty()) return;
-  std::vector<double> energies;
-  for (const Averages& at : history) energies.push_back(at.energy());
+  std::vector<double> energy;
+  std::vector<double> coverage;
+  std::vector<double> magnetization;
+  for (const Averages& at : history) {
+    energy.push_back(at.energy());
+    coverage.push_back(1 - at.density);
+    magnetization.push_back(kind == SiteKind::spin ? 1 - 2 * at.density : 0);
+  }
   set_times(tree, "time_series", times, 1);
-  set_exact(tree, "time_series", "energy", "energy_error", energies, "Mean energy per site");
+  set_in_time(tree, "energy", energy, "Mean energy per site");
+  set_in_time(tree, "coverage", coverage, "Mean fraction of sites occupied");
+  set_in_time(tree, "magnetization", magnetization, "Mean magnetization per spin");
   if (const std::size_t rows = history.front().energy_correlation.size(); rows > 0) {
     set_times(tree, "correlations_in_time", times, rows);
     set_correlations(tree, "correlations_in_time", history, kind);
@@ -135,6 +174,23 @@ void set_history(Tree& tree, const std::vector<double>& times, const std::vector
     set_times(tree, "clusters_in_time", times, rows);
     set_empty_clusters(tree, "clusters_in_time", history);
   }
+}
+
+void set_in_time(Tree& tree, const std::string& name, const std::vector<double>& values,
+                 const std::string& description) {
+  if (!values.empty()) set_exact(tree, "time_series", name, name + "_error", values, description);
+}
+
+void set_survival(Tree& tree, const std::vector<double>& survival) {
+  set_in_time(tree, "survival", survival, "Probability that a move is possible");
+}
+
+void set_relaxation(Tree& tree, const std::vector<double>& persistence,
+                    const std::vector<double>& autocorrelation,
+                    const std::vector<double>& activity) {
+  set_in_time(tree, "persistence", persistence, "Fraction of spins that have never flipped");
+  set_in_time(tree, "autocorrelation", autocorrelation, "Mean of a spin times its initial value");
+  set_in_time(tree, "activity", activity, "Moves so far, per site");
 }
 
 void set_rate_function(Tree& tree, const theory::Curve& curve) {

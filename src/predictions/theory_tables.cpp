@@ -23,8 +23,8 @@ using namespace theory_layout;
 constexpr Position longest_exact_law = 2000;
 /// Multiplications for all times together: some ten seconds.
 constexpr double most_work_in_time = 1e10;
-/// A few seconds.
-constexpr double most_work_for_master_equation = 2e9;
+/// Up to some eight seconds.
+constexpr double most_work_for_master_equation = 4e9;
 constexpr int most_jamming_times = 2000;
 
 Tree averages_of(const Quench& quench, const std::optional<Chain>& chain, SiteKind kind,
@@ -56,11 +56,6 @@ Tree averages_of(const Quench& quench, const std::optional<Chain>& chain, SiteKi
   return tree;
 }
 
-void set_log_probability(Tree& tree, const std::string& group, const Possible& law) {
-  set_exact(tree, group, "log_probability", "log_probability_error", law.logs,
-            "Natural logarithm of the probability");
-}
-
 void add_distributions(Tree& tree, const Quench& quench, const Point& point) {
   const Chain& chain = point.chain;
   if (chain.sites > longest_exact_law) {
@@ -71,18 +66,15 @@ void add_distributions(Tree& tree, const Quench& quench, const Point& point) {
   const std::vector<double> logs = log_energy_law(quench, chain);
   const Possible law(logs);
   tree.set_column("distribution/empty_sites", law.numbers, "Number of empty sites");
-  set_log_probability(tree, "distribution", law);
+  set_log_probability(tree, "distribution", law.logs);
 
   const bool are_bonds = point.rule.site_kind == SiteKind::bond;
   if (are_bonds && (chain.is_ring() || quench.model == Model::cic)) {
     add_note(tree, "The exact distribution of a ferromagnet's magnetization needs an open chain.");
     return;
   }
-  Possible spins(are_bonds ? log_ferromagnet_law(quench, chain.sites)
-                           : std::vector(logs.rbegin(), logs.rend()));
-  for (std::int64_t& up : spins.numbers) up = 2 * up - point.spins();
-  tree.set_column("magnetization_distribution/spin_sum", spins.numbers, "Sum of all spins");
-  set_log_probability(tree, "magnetization_distribution", spins);
+  set_spin_law(tree, are_bonds ? log_ferromagnet_law(quench, chain.sites)
+                               : std::vector(logs.rbegin(), logs.rend()));
 }
 
 void add_large_deviations(Tree& tree, const Quench& quench) {
@@ -98,8 +90,12 @@ void add_large_deviations(Tree& tree, const Quench& quench) {
             "Limit of ln <exp(lambda k)> / N for a long chain, with k sites empty");
 }
 
-void add_jamming_time(Tree& tree, const Quench& quench, const Chain& chain) {
+void add_jamming_time(Tree& tree, const Quench& quench, const Chain& chain,
+                      const Observables& measure) {
   const JammingLaw law(quench, chain);
+  std::vector<double> survival = measure.times;
+  for (double& value : survival) value = 1 - law.blocked_by(value);
+  set_survival(tree, survival);
   tree.set_scalar("jamming_time/alpha", gumbel_alpha(quench),
                   "The jamming time of a long chain is ln(alpha N) plus a Gumbel variable");
   set_mean(tree, "jamming_time", law.mean(), "Mean time of the last move");
@@ -129,7 +125,7 @@ Tree dynamics(const Quench& quench, const Point& point, const Observables& measu
   add_branch(tree, "infinite", averages_of(quench, {}, kind, measure));
   add_distributions(tree, quench, point);
   add_large_deviations(tree, quench);
-  add_jamming_time(tree, quench, point.chain);
+  add_jamming_time(tree, quench, point.chain, measure);
   return tree;
 }
 

@@ -76,10 +76,11 @@ void print_published(std::span<const Entry> entries, bool is_theory) {
     const auto measured = [&](const std::string& path) {
       return is_theory ? Maybe() : scalar_in(entry.tables, path);
     };
-    // Of a large sweep only the energies are read, and the coverage follows from them.
-    const Maybe energy = measured("energy/mean");
-    add("coverage", energy ? Maybe((1 - *energy) / 2) : energy,
-        energy ? Maybe(measured("energy/error").value_or(0) / 2) : energy,
+    // Of a large sweep only the energies are read. The coverage follows from the default one.
+    const Maybe energy =
+        entry.point->rule.energy.counts_empty_sites() ? measured("energy/mean") : Maybe();
+    add("coverage", energy ? Maybe((1 - *energy) / 2) : measured("coverage/mean"),
+        energy ? Maybe(measured("energy/error").value_or(0) / 2) : measured("coverage/error"),
         has_bulk_coverage(*entry.point));
     if (entries.size() > 1) continue;
     add("threshold", measured("percolation/threshold"), measured("percolation/threshold_error"),

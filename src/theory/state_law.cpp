@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "placed_moves.hpp"
 #include "spinjam/theory/master_equation.hpp"
 
 namespace spinjam::theory {
@@ -95,6 +96,35 @@ std::vector<double> law_of_up_spins(const StateLaw& law, const Point& point) {
     by_count[point.spins() - unlike] += law[state] / 2;
   }
   return by_count;
+}
+
+std::vector<std::vector<double>> law_of_unlike_bonds(const StateLaw& law, const Point& point) {
+  const auto width = static_cast<int>(point.lattice.width);
+  std::vector<std::pair<int, int>> bonds;
+  for (int site = 0; site < point.chain.sites; ++site) {
+    for (const Offset step : point.lattice.neighbours()) {
+      const auto other = index_of(point, Offset{site / width, site % width} + step);
+      if (other && step > Offset{}) bonds.emplace_back(site, *other);
+    }
+  }
+  std::vector joint(bonds.size() + 1, std::vector<double>(point.chain.sites + 1));
+  for (std::size_t state = 0; state < law.size(); ++state) {
+    std::size_t unlike = 0;
+    for (const auto& [site, other] : bonds) unlike += (state >> site ^ state >> other) & 1;
+    joint[unlike][std::popcount(state)] += law[state];
+  }
+  return joint;
+}
+
+std::vector<double> profile_of(const StateLaw& law, const Point& point) {
+  const StateLaw lines = law_of_a_line(law, point);
+  std::vector<double> coverage(point.length());
+  for (std::size_t line = 0; line < lines.size(); ++line) {
+    for (std::size_t x = 0; x < coverage.size(); ++x) {
+      if ((line >> x & 1) == 0) coverage[x] += lines[line];
+    }
+  }
+  return coverage;
 }
 
 }  // namespace spinjam::theory

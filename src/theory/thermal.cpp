@@ -47,8 +47,13 @@ double weighted_sum(double base, std::int64_t last, const auto& term) {
 }  // namespace
 
 std::optional<double> equilibrium_density(const Rule& rule) {
-  if (rule.origin.temperature == 0) return std::nullopt;
-  return 1 / (1 + std::exp(2 / rule.origin.temperature));
+  const PaperModel* model = paper_model(rule.name);
+  const double temperature = rule.origin.temperature;
+  if (model == nullptr || temperature == 0 || !rule.energy.counts_empty_sites()) return {};
+  const Rule own =
+      at_temperature(model->rule(asymmetry_of(rule)), temperature, rule.origin.diffusion);
+  if (rule.moves != own.moves) return {};
+  return 1 / (1 + std::exp(2 / temperature));
 }
 
 Averages independent_sites(double density, Range range) {

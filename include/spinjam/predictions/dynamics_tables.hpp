@@ -9,7 +9,8 @@
 
 namespace spinjam {
 
-/// Whether the point is a chain that is run to a blocked state, which a priori ensembles describe.
+/// Whether the point is a chain with the paper's energy that is run to a blocked state, which a
+/// priori ensembles describe.
 bool ends_blocked(const Point& point);
 
 /// The point as one of the three solved quenches, if it is one, and is run to its blocked state.
@@ -21,7 +22,8 @@ void add_relaxation(Tree& tree, const theory::Quench& quench, const std::optiona
 
 /// What is known of any dynamics but the three solved quenches to their blocked states: the master
 /// equation of a small system, a solved quench at the time `until`, Glauber's coarsening, and
-/// equilibrium. `work` bounds the multiplications. The tree has no `energy` if none gives that.
+/// the states of known models at long times. `work` bounds the multiplications. The tree has no
+/// `energy` if none gives that.
 Tree dynamics_tables(const Point& point, const Observables& measure, double work);
 
 }  // namespace spinjam

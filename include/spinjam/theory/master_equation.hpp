@@ -6,22 +6,28 @@
 
 #include "spinjam/model/point.hpp"
 #include "spinjam/theory/averages.hpp"
+#include "spinjam/theory/generator.hpp"
 
 // The exact dynamics of any rule on a system small enough to list its states.
 namespace spinjam::theory {
 
 inline constexpr Position most_master_equation_sites = 16;
 
-/// The probability of each state. Bit i of a state's number is set if site i is empty.
-using StateLaw = std::vector<double>;
-
 /// What the master equation gives at one time.
 struct Moment {
   StateLaw law;
-  double activity = 0;  ///< Moves so far, per site.
-  /// Only on request, and only if every move flips spins near it alone.
-  std::optional<double> persistence = {};
-  std::optional<double> autocorrelation = {};
+  double doubt = 0;           ///< About the law, as in a Flow.
+  double survival = 0;        ///< The chance that a move is possible.
+  std::vector<double> moves;  ///< So far, per site, for each name in the order of the rule.
+
+  /// Moves of all names so far, per site.
+  [[nodiscard]] double activity() const;
+};
+
+/// How much the spins remember of their start, at each of some times.
+struct Relaxation {
+  std::vector<double> persistence;
+  std::vector<double> autocorrelation;
 };
 
 class MasterEquation {
@@ -30,30 +36,36 @@ class MasterEquation {
   static std::optional<MasterEquation> of(const Point& point);
 
   /// The system at each of the ascending times, for as many of them as `work` multiplications
-  /// reach. `with_spins` asks for persistence and autocorrelation, which multiply the work.
-  [[nodiscard]] std::vector<Moment> evolve(const std::vector<double>& times, bool with_spins,
-                                           double work) const;
-  /// The law of the blocked state, for a rule that only fills sites.
-  [[nodiscard]] StateLaw blocked_law() const;
+  /// reach.
+  [[nodiscard]] std::vector<Moment> evolve(const std::vector<double>& times, double work) const;
+  /// The blocked state, for a rule that only fills sites.
+  [[nodiscard]] Moment blocked() const;
+  [[nodiscard]] StateLaw blocked_law() const { return blocked().law; }
+  [[nodiscard]] std::vector<Moment> evolve(const std::vector<double>& times, bool /*unused*/,
+                                           double work) const {
+    return evolve(times, work);
+  }
+  /// None if the work runs out, or if some move flips spins that are not near it.
+  [[nodiscard]] std::optional<Relaxation> relaxation(const std::vector<double>& times,
+                                                     double work) const;
 
  private:
-  /// A move that is possible in some state.
-  struct Transition {
-    std::uint16_t from;
-    std::uint16_t to;
-    std::uint32_t flipped_spins;
-    double rate;
+  /// What a move at one position does besides changing the state.
+  struct Effect {
+    int name;
+    std::optional<std::uint32_t> flipped_spins;
   };
-  class Stepper;
 
   MasterEquation() = default;
 
+  [[nodiscard]] Moment moment_of(const Flow& flow) const;
+
   Position sites_ = 0;
-  Position spins_ = 0;
-  bool spins_are_local_ = true;
+  Position distinct_spins_ = 0;  // 1 if all are alike
+  int names_ = 0;
+  std::vector<Effect> effects_;  // by Transition::move
   StateLaw initial_;
-  std::vector<Transition> transitions_;  // by falling `from`
-  std::vector<double> escape_rates_;     // by state
+  Generator generator_;  // its transitions go by falling `from`
 };
 
 /// The local averages of a law. On a lattice they run along x.
@@ -63,5 +75,10 @@ Averages averages_of(const StateLaw& law, const Point& point, Range range);
 std::vector<double> law_of_empty_sites(const StateLaw& law, const Point& point);
 /// The probability of each number of up spins, from 0 to all.
 std::vector<double> law_of_up_spins(const StateLaw& law, const Point& point);
+/// The probability of each number of unlike pairs of neighbours, from 0 to all pairs, and within
+/// that of each number of empty sites.
+std::vector<std::vector<double>> law_of_unlike_bonds(const StateLaw& law, const Point& point);
+/// The mean coverage of each slice.
+std::vector<double> profile_of(const StateLaw& law, const Point& point);
 
 }  // namespace spinjam::theory
