@@ -18,6 +18,7 @@ dependencies:
   - libboost-mpi
   - libhwy
   - yaml-cpp
+  - muparser
   - fmt
   - cli11
   - zlib

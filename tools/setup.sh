@@ -4,7 +4,7 @@
 
 library_packages=(
   libopenmpi-dev libboost-mpi-dev libboost-math-dev libboost-serialization-dev libhdf5-openmpi-dev
-  libyaml-cpp-dev libhwy-dev libcli11-dev libfmt-dev zlib1g-dev
+  libyaml-cpp-dev libmuparser-dev libhwy-dev libcli11-dev libfmt-dev zlib1g-dev
 )
 build_packages=(g++ cmake make ninja-build openmpi-bin "${library_packages[@]}")
 plot_packages=(python3-h5py python3-numpy python3-matplotlib)

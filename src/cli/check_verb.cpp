@@ -93,6 +93,7 @@ void print_budget(const Request& request, const Budget& budget, int ranks) {
   if (const std::string advice = advice_on_waste(request, budget); !advice.empty()) {
     print_line("advice:", advice);
   }
+  for (const std::string& trap : request.traps()) print_line("note:", trap);
   const store::OutputNames names(request.output());
   if (store::is_present(names.checkpoint)) {
     print_line("note:", "there is a checkpoint; `run` needs --resume or --overwrite");

@@ -34,6 +34,7 @@ std::vector<std::unique_ptr<Verb>> all_verbs() {
   verbs.push_back(plot_verb());
   verbs.push_back(submit_verb());
   verbs.push_back(status_verb());
+  verbs.push_back(models_verb());
   verbs.push_back(schema_verb());
   return verbs;
 }

@@ -87,12 +87,19 @@ std::string Request::notes() const {
   for (const std::string& warning : config_warnings(text_, path_, overrides_)) {
     lines += fmt::format("Warning: {}.\n", warning);
   }
+  for (const std::string& warning : rule_warnings(config_)) {
+    lines += fmt::format("Warning: {}: {}.\n", place("model"), warning);
+  }
   for (const std::string_view key : ignored_keys(config_)) {
     lines +=
         fmt::format("Note: {}: ignored by this method; set {} instead.\n", place(std::string(key)),
                     config::one_of({own.keys.begin(), own.keys.end()}));
   }
   return lines;
+}
+
+std::vector<std::string> Request::traps() const {
+  return rule_notes(config_, text_, path_, overrides_);
 }
 
 void Request::read_part() {

@@ -30,6 +30,9 @@ class Request {
   /// A line for each key that is set, but serves only another method, and for each warning.
   [[nodiscard]] std::string notes() const;
 
+  /// Defaults that the writer of a rule may not expect.
+  [[nodiscard]] std::vector<std::string> traps() const;
+
  private:
   void read_part();
 

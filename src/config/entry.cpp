@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <regex>
 
 #include "spinjam/config/config_file.hpp"
 #include "spinjam/config/hints.hpp"
@@ -27,10 +28,29 @@ Entry::Entry(const yaml::Node& root) : Entry(&root, key_at(""), "", root.place) 
 Entry::Entry(const yaml::Node* node, const Key& key, std::string name, std::string place)
     : node_(node), key_(&key), name_(std::move(name)), place_(std::move(place)) {
   if (is_given()) place_ = node_->place;
+  if (is_given() && !node_->typed_under.empty()) name_ = node_->typed_under;
+}
+
+Entry::Entry(const yaml::Node& node, const Key& key, std::string name)
+    : Entry(&node, key, std::move(name), node.place) {}
+
+yaml::Node Entry::node_to_move() const {
+  yaml::Node node = *node_;
+  node.typed_under = name_;
+  return node;
+}
+
+bool Entry::is_formula() const {
+  if (!key_->takes_formula || !holds(Kind::scalar) || yaml::to_real(node_->text)) return false;
+  // A misspelt number, such as 0,5 or 50% or .nan, has errors of its own.
+  static const std::regex number(R"([+-]?([0-9_.,' ]*(e[+-]?[0-9]+)?%?|\.?(nan|inf)))",
+                                 std::regex::icase);
+  return node_->text.size() > 64 || !std::regex_match(node_->text, number);
 }
 
 Entry Entry::operator[](std::string_view name) const {
-  const Key& key = key_at(dotted(key_->path, name));
+  const std::string path = dotted(key_->path, name);
+  const Key& key = key_->other_members && !find_key(path) ? *key_->other_members : key_at(path);
   if (holds(Kind::scalar) && !key_->short_for.empty()) {
     return {name == key_->short_for ? node_ : nullptr, key, name_, place_};
   }
@@ -139,9 +159,7 @@ void Entry::check_text(const std::string& value) const {
   }
 }
 
-void Entry::fail(const std::string& message) const {
-  throw InputError(locate(place_, name_), message);
-}
+void Entry::fail(const std::string& message) const { throw InputError(where(), message); }
 
 std::optional<std::size_t> Entry::word_index() const {
   if (is_given() ? !holds(Kind::scalar) : key_->required) return std::nullopt;
@@ -154,8 +172,9 @@ std::optional<std::size_t> Entry::word_index() const {
 std::string_view Entry::scalar() const {
   if (holds(Kind::scalar)) return node_->text;
   if (!is_given() && !key_->required) return key_->fallback;
-  if (holds(Kind::list) && can_be_swept(name_)) {
-    fail(fmt::format("takes one value; for several, write sweep: {{{}: [...]}}", name_));
+  if (holds(Kind::list) && can_be_swept(key_->path) && !name_.starts_with("sweep.")) {
+    fail(fmt::format("takes one value; for several, write sweep: {{{}: [...]}}",
+                     name_.starts_with("parameters.") ? node_->key : name_));
   }
   const char* fault = !is_given()         ? "is missing"
                       : is_blank()        ? "has no value"
@@ -177,7 +196,8 @@ void Entry::check_members() const {
     const std::string fault = holds(Kind::list) ? "cannot be a list" : not_a_section(node_->text);
     fail(fmt::format("{}; give {}", fault, key_->expected()));
   }
-  const std::vector<const Key*> known = key_->members();
+  if (key_->other_members != nullptr) return;
+  const std::vector<const Key*>& known = key_->members();
   for (const yaml::Node& member : node_->items) {
     if (std::ranges::find(known, member.key, &Key::name) != known.end()) continue;
     throw InputError(locate(member.place, dotted(name_, yaml::excerpt(member.key))),

@@ -22,6 +22,9 @@ class Entry {
  public:
   explicit Entry(const yaml::Node& root);
 
+  /// Any node, read as a key describes it, under a dotted name.
+  Entry(const yaml::Node& node, const Key& key, std::string name);
+
   /// A member of this section. Any unknown key in the section is refused first.
   Entry operator[](std::string_view name) const;
   /// The values of a list. A lone value is a list of one.
@@ -36,6 +39,10 @@ class Entry {
   /// Whether it is one of the key's words, like `auto` for `slabs`.
   [[nodiscard]] bool is_word() const { return word_index().has_value(); }
 
+  /// Whether it is a text that is not meant as a number, where the key takes formulas.
+  [[nodiscard]] bool is_formula() const;
+  [[nodiscard]] std::string formula() const { return std::string(scalar()); }
+
   /// The index among the key's words.
   [[nodiscard]] std::size_t word() const;
   [[nodiscard]] bool flag() const;
@@ -48,6 +55,12 @@ class Entry {
   [[nodiscard]] std::string text() const;
   /// Refuses a text that the key could not hold.
   void check_text(const std::string& value) const;
+
+  /// A copy of its node that keeps this entry's name wherever it is put.
+  [[nodiscard]] yaml::Node node_to_move() const;
+
+  /// Its place and name, as errors give them.
+  [[nodiscard]] std::string where() const { return locate(place_, name_); }
 
   [[noreturn]] void fail(const std::string& message) const;
 

@@ -23,7 +23,8 @@ std::string help_lines(const Key& key) {
   if (key.type == Type::section) {
     if (!key.words.empty()) facts.push_back(joined(key.word_list()) + ", or the keys below");
   } else if (key.type != Type::axis) {
-    facts.push_back((key.most_items > 0 ? "a list, each " : "") + key.expected());
+    facts.push_back((key.most_items > 0 ? "a list, each " : "") + key.expected() +
+                    (key.takes_formula ? ", or a formula" : ""));
   }
   if (key.required) facts.emplace_back("required");
   if (!key.fallback.empty()) facts.push_back(fmt::format("default {}", key.fallback));
@@ -77,7 +78,7 @@ std::string range_of(const Key& key) {
   const std::string most = key.most == 0x1p64 ? std::to_string(UINT64_MAX) : yaml::number(key.most);
   return fmt::format(R"({{"type": "{}", "minimum": {}, "maximum": {}}})",
                      key.type == Type::whole ? "integer" : "number",
-                     yaml::number(std::max(key.least, key.least_positive)), most);
+                     yaml::number(key.least_positive > 0 ? key.least_positive : key.least), most);
 }
 
 std::string schema_of(const Key& key);
@@ -89,7 +90,8 @@ std::vector<std::string> section_members(const Key& section) {
     properties.push_back(member(key->name(), schema_of(*key)));
     if (key->required && !section.path.empty()) required.emplace_back(key->name());
   }
-  std::vector<std::string> members = {R"("type": "object")", R"("additionalProperties": false)",
+  const std::string others = section.other_members ? schema_of(*section.other_members) : "false";
+  std::vector<std::string> members = {R"("type": "object")", member("additionalProperties", others),
                                       member("properties", object(properties))};
   if (!required.empty()) members.push_back(member("required", strings(required)));
   return members;
@@ -110,7 +112,10 @@ std::vector<std::string> forms_of(const Key& key) {
     case Type::real:
       forms.push_back(range_of(key));
       if (key.least_positive > 0) forms.emplace_back(R"({"const": 0})");
-      forms.push_back(matching("[+]?[0-9.][0-9_.eE+/-]*"));  // YAML 1.1 takes 1e9 for a string
+      forms.push_back(
+          matching(key.least < 0 ? "[+-]?[0-9.][0-9_.eE+/-]*"
+                                 : "[+]?[0-9.][0-9_.eE+/-]*"));  // YAML 1.1 takes 1e9 for a string
+      if (key.takes_formula) forms.emplace_back(R"({"type": "string"})");
       if (key.takes_limit) forms.push_back(matching("[0-9]+%[0-9]+"));
       break;
     case Type::flag:

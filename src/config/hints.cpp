@@ -95,6 +95,7 @@ std::string unknown_key(const Key& section, std::string_view name) {
     return "unknown key; if a decimal comma or a thousands comma comes before it, write 0.5 or "
            "1_000";
   }
+  if (contains(name, ")")) return "unknown key; put a formula that has a comma in quotes";
   if (contains(name, ":") || contains(name, "=")) {
     return "unknown key; write key: value, with a space after the colon";
   }
@@ -104,13 +105,19 @@ std::string unknown_key(const Key& section, std::string_view name) {
   }
   std::vector<std::string> names;
   for (const Key* member : section.members()) names.emplace_back(member->name());
-  const auto home = section.path == "sweep" ? std::nullopt : home_of(name);
+  const auto home = home_of(name);
   const auto meant = nearest(name, names);
   if (home && meant)
     return fmt::format("unknown key here; did you mean {}? Otherwise {}", *meant, *home);
   if (home) return "unknown key here; " + *home;
-  if (meant) return fmt::format("unknown key; did you mean {}?", *meant);
-  return "unknown key; use " + one_of(names);
+  const std::string or_parameter =
+      section.path.empty() ? fmt::format("A model's own number is written parameters: {{{}: ...}}",
+                                         yaml::excerpt(name))
+                           : "";
+  const std::string gap = or_parameter.empty() ? "" : " ";
+  if (meant) return fmt::format("unknown key; did you mean {}?{}{}", *meant, gap, or_parameter);
+  return fmt::format("unknown key; use {}{}{}", one_of(names), gap.empty() ? "" : ". ",
+                     or_parameter);
 }
 
 std::string not_a_section(std::string_view text) {
@@ -145,8 +152,10 @@ bool may_be_thousands(std::string_view text) {
 }
 
 bool can_be_swept(std::string_view name) {
-  const std::vector<const Key*> axes = key_at("sweep").members();
-  return std::ranges::find(axes, name, &Key::name) != axes.end();
+  if (name.starts_with("parameters.") || find_key(fmt::format("sweep.{}", name))) return true;
+  const Key* key = find_key(name);
+  return (name.starts_with("model.") || name.starts_with("tapping.")) && key != nullptr &&
+         (key->type == Type::real || key->type == Type::whole);
 }
 
 }  // namespace spinjam::config

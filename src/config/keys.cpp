@@ -6,9 +6,11 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <map>
 #include <stdexcept>
 
 #include "measure.hpp"
+#include "spinjam/config/named_models.hpp"
 #include "spinjam/model/chain.hpp"
 #include "spinjam/model/rule.hpp"
 #include "spinjam/rare_events/replica.hpp"
@@ -28,11 +30,23 @@ constexpr double century = 100 * 365.25 * 86400;
 
 constexpr Key root_key = {.path = "", .help = "A spinjam config"};
 
+constexpr double largest_real = 1e100;
+constexpr Key parameter_key = {.path = "parameters.NAME",
+                               .type = real,
+                               .least = -largest_real,
+                               .most = largest_real,
+                               .help = "A value that formulas can use by this name"};
+constexpr Key free_axis_key = {.path = "sweep.NAME",
+                               .type = axis,
+                               .most_items = most_points,
+                               .item = &parameter_key,
+                               .help = "Values of a parameter, or of the number at a dotted key"};
+
 // The words of a key that stands for an enum are in the enum's order.
 // clang-format off
 constexpr auto fixed_keys = std::to_array<Key>({
-  {.path = "model", .words = "cic glauber kawasaki", .required = true,
-   .help = "The dynamics: a built-in model, particles of some size, or a rule of your own"},
+  {.path = "model", .required = true,
+   .help = "The dynamics: a named model (spinjam models), particles of some size, or a rule of your own"},
   {.path = "model.rods", .type = whole, .least = 1, .most = widest_pattern,
    .help = "In place of moves: adsorb rods of this many sites, along every axis"},
   {.path = "model.squares", .type = whole, .least = 1, .most = widest_pattern,
@@ -43,31 +57,53 @@ constexpr auto fixed_keys = std::to_array<Key>({
    .help = "The rule's name in results"},
   {.path = "model.moves", .most_items = 32,
    .help = "The rule's moves"},
+  {.path = "model.moves.name", .type = text, .least = 1, .most = 64,
+   .help = "The move's name in results; moves of one name are counted together"},
   {.path = "model.moves.from", .type = text, .least = 1, .most = any_pattern, .required = true,
    .help = "Sites that must be empty (o) or occupied (x); a dot is any site, and / the next y"},
   {.path = "model.moves.to", .type = text, .least = 1, .most = any_pattern, .required = true,
    .help = "The same sites after the move"},
   {.path = "model.moves.rate", .type = real, .fallback = "1", .most = 1e100,
-   .least_positive = least_rate,
-   .help = "The rate of the move at each position"},
+   .least_positive = least_rate, .takes_formula = true,
+   .help = "Its rate at each position; in a formula, n of the site's z neighbours are occupied"},
   {.path = "model.moves.unless", .type = text, .least = 1, .most = any_pattern, .most_items = 256,
    .help = "Patterns, any one of which blocks the move"},
+  {.path = "model.moves.at", .type = word, .fallback = "anywhere", .words = "anywhere left right",
+   .help = "Confines the move to where it touches that open end of the length"},
+  {.path = "model.moves.lattices", .type = word, .words = "chain square triangular", .most_items = 3,
+   .help = "Confines the move to these lattices"},
   {.path = "model.orientations", .type = word, .fallback = "as-written", .words = "as-written all",
    .help = "With all, each move also runs in its rotated and reflected forms"},
-  {.path = "model.beyond_ends", .type = word, .fallback = "occupied", .words = "occupied empty",
-   .help = "What a move sees past an open end"},
+  {.path = "model.beyond_ends", .type = word, .fallback = "occupied", .words = "occupied empty absent",
+   .help = "What a move sees past an open end; absent is a free edge"},
   {.path = "model.sites_are", .type = word, .fallback = "spins", .words = "spins bonds",
    .help = "With bonds the chain is a ferromagnet, whose empty sites are unsatisfied bonds"},
+  {.path = "model.energy",
+   .help = "The energy that is measured; without this key, coupling 0 and field 1"},
+  {.path = "model.energy.coupling", .type = real, .fallback = "0", .least = -largest_real,
+   .most = largest_real, .takes_formula = true,
+   .help = "Each pair of neighbours adds -coupling s s', with s = 1 if occupied, else -1"},
+  {.path = "model.energy.field", .type = real, .fallback = "0", .least = -largest_real,
+   .most = largest_real, .takes_formula = true, .help = "Each site adds -field s"},
+  {.path = "model.equilibrium", .type = real, .most = 1, .words = "any", .takes_formula = true,
+   .help = "The p of initial: equilibrium, if the sites are independent there"},
+  {.path = "model.critical", .help = "The values of temperature: critical"},
+  {.path = "model.critical.square", .type = real, .most = largest_real, .takes_formula = true,
+   .help = "On the square lattice"},
+  {.path = "model.critical.triangular", .type = real, .most = largest_real, .takes_formula = true,
+   .help = "On the triangular lattice"},
+  {.path = "parameters", .other_members = &parameter_key,
+   .help = "Numbers by name, for formulas and named models, as in {infection: 3.3}"},
   {.path = "asymmetry", .type = real, .fallback = "0.5", .most = 1,
    .help = "The CIC's a: the rate of oo -> ox, while oo -> xo has 1 - a"},
-  {.path = "temperature", .type = real, .fallback = "0", .most = 1e100,
-   .help = "Of a built-in model: its moves are also reversed, by detailed balance"},
+  {.path = "temperature", .type = real, .fallback = "0", .most = 1e100, .words = "critical",
+   .help = "A parameter of formulas; the paper's chains get reverse moves by detailed balance"},
   {.path = "diffusion", .type = real, .fallback = "0", .most = 1e100, .least_positive = least_rate,
    .help = "Of a ferromagnet: the rate of moves that keep the energy; 0.5 is heat bath"},
   {.path = "until", .type = real, .fallback = "blocked", .most = 1e300, .words = "blocked",
    .help = "The time at which the run ends; needed if a move can empty a site"},
-  {.path = "p", .type = real, .fallback = "0.5", .most = 1,
-   .help = "The probability that a site starts empty; for rods, squares and blockade, 1"},
+  {.path = "p", .type = real, .fallback = "0.5", .most = 1, .takes_formula = true,
+   .help = "The probability that a site starts empty; 1 for particles, 0 for contact"},
   {.path = "sites", .type = whole, .least = 1, .most = most_sites, .required = true,
    .help = "The number N of sites; a lattice needs only its width"},
   {.path = "lattice", .type = word, .fallback = "chain", .words = "chain square triangular",
@@ -81,8 +117,9 @@ constexpr auto fixed_keys = std::to_array<Key>({
    .help = "A chain with two ends, or a ring; on a lattice, the edges along the length"},
   {.path = "sides", .type = word, .words = "open periodic",
    .help = "Of a lattice: the edges across the width; by default as boundary"},
-  {.path = "initial", .fallback = "random", .words = "random", .short_for = "pattern",
-   .help = "The state before the quench"},
+  {.path = "initial", .fallback = "random", .words = "random seed equilibrium",
+   .short_for = "pattern",
+   .help = "The state at time 0; a seed is one occupied site in the middle"},
   {.path = "initial.pattern", .type = text, .least = 1, .most = 4096,
    .help = "Empty (o) and occupied (x) sites, repeated along x, and with / along y"},
   {.path = "initial.file", .type = path, .least = 1, .most = longest_line,
@@ -116,18 +153,20 @@ constexpr auto fixed_keys = std::to_array<Key>({
    .help = "Cycles left out of the steady state; half of them by default"},
   {.path = "tapping.tap", .type = word, .fallback = "flip", .words = "flip exchange",
    .help = "Flip spins, or exchange a ferromagnet's neighbours to conserve its magnetization"},
-  {.path = "sweep",
-   .help = "Run every combination of these values, the last key fastest"},
+  {.path = "sweep", .other_members = &free_axis_key,
+   .help = "Run every combination of values of these keys, parameters or dotted keys"},
   {.path = "sweep.model", .type = axis, .most_items = most_points, .help = "Names or rules"},
   {.path = "sweep.asymmetry", .type = axis, .most_items = most_points, .help = "Values of a"},
   {.path = "sweep.temperature", .type = axis, .most_items = most_points, .help = "Temperatures"},
   {.path = "sweep.diffusion", .type = axis, .most_items = most_points, .help = "Hop rates"},
+  {.path = "sweep.until", .type = axis, .most_items = most_points, .help = "Times"},
   {.path = "sweep.p", .type = axis, .most_items = most_points, .help = "Values of p"},
   {.path = "sweep.sites", .type = axis, .most_items = most_points, .help = "Numbers of sites"},
   {.path = "sweep.width", .type = axis, .most_items = most_points, .help = "Widths"},
   {.path = "sweep.length", .type = axis, .most_items = most_points, .help = "Lengths"},
   {.path = "sweep.boundary", .type = axis, .most_items = most_points, .help = "Boundaries"},
   {.path = "sweep.sides", .type = axis, .most_items = most_points, .help = "Sides"},
+  {.path = "sweep.seed", .type = axis, .most_items = most_points, .help = "Seeds"},
   {.path = "checkpoint", .short_for = "every",
    .help = "Saving progress, for run --resume"},
   {.path = "checkpoint.every", .type = duration, .fallback = "10m", .most = century,
@@ -158,6 +197,7 @@ constexpr auto fixed_keys = std::to_array<Key>({
 
 /// 1024, but 1e15.
 std::string limit_text(double limit) {
+  if (limit < 0) return "-" + limit_text(-limit);
   if (limit == any_64_bits) return "2^64 - 1";
   if (limit < 1e6) return fmt::format("{}", limit);
   if (limit < 0x1p53 && std::fmod(limit, 10) == 9) return limit_text(limit + 1) + " - 1";
@@ -168,7 +208,8 @@ std::string limit_text(double limit) {
 
 std::string range_text(const Key& key) {
   if (key.most == unlimited) return fmt::format("from {} up", key.least);
-  return fmt::format("from {} to {}", limit_text(std::max(key.least, key.least_positive)),
+  return fmt::format("from {} to {}",
+                     limit_text(key.least_positive > 0 ? key.least_positive : key.least),
                      limit_text(key.most));
 }
 
@@ -188,16 +229,23 @@ std::vector<std::string> Key::word_list() const {
   return list;
 }
 
-std::vector<const Key*> Key::members() const {
-  std::vector<const Key*> found;
-  for (const Key& key : all_keys()) {
-    const std::size_t dot = key.path.rfind('.');
-    if (key.path.substr(0, dot == std::string_view::npos ? 0 : dot) == path) found.push_back(&key);
-  }
-  return found;
+const std::vector<const Key*>& Key::members() const {
+  static const auto by_section = [] {
+    std::map<std::string_view, std::vector<const Key*>> sections;
+    for (const Key& key : all_keys()) {
+      const std::size_t dot = key.path.rfind('.');
+      sections[key.path.substr(0, dot == std::string_view::npos ? 0 : dot)].push_back(&key);
+    }
+    return sections;
+  }();
+  static const std::vector<const Key*> none;
+  return by_section.contains(path) ? by_section.at(path) : none;
 }
 
-const Key& Key::value_key() const { return type == axis ? key_at(name()) : *this; }
+const Key& Key::value_key() const {
+  if (type != axis) return *this;
+  return item != nullptr ? *item : key_at(name());
+}
 
 std::string Key::expected() const {
   std::vector<std::string> choices = word_list();
@@ -209,7 +257,10 @@ std::string Key::expected() const {
     choices.emplace_back("a duration such as 90s, 10m or 1:30:00, of at most 100 years");
   if (type == text) choices.emplace_back("a line of text");
   if (type == Type::path) choices.emplace_back("the path of a file");
-  if (type == section) choices.push_back(fmt::format("the keys {{{}}}", member_names(*this)));
+  if (type == section) {
+    choices.push_back(members().empty() ? "names with values, as in {noise: 0.1}"
+                                        : fmt::format("the keys {{{}}}", member_names(*this)));
+  }
   return one_of(choices);
 }
 
@@ -218,16 +269,26 @@ std::span<const Key> all_keys() {
     std::vector<Key> all(fixed_keys.begin(), fixed_keys.end());
     const std::vector<Key> more = keys_under_measure();
     all.insert(std::ranges::find(all, "measure", &Key::path) + 1, more.begin(), more.end());
+    static std::string models = "cic glauber kawasaki";
+    for (const NamedModel& model : named_models()) models += fmt::format(" {}", model.name);
+    std::ranges::find(all, "model", &Key::path)->words = models;
     return all;
   }();
   return keys;
 }
 
+const Key* find_key(std::string_view wanted) {
+  static const auto by_path = [] {
+    std::map<std::string_view, const Key*> keys = {{"", &root_key}};
+    for (const Key& key : all_keys()) keys[key.path] = &key;
+    return keys;
+  }();
+  return by_path.contains(wanted) ? by_path.at(wanted) : nullptr;
+}
+
 const Key& key_at(std::string_view wanted) {
-  if (wanted.empty()) return root_key;
-  const std::span<const Key> keys = all_keys();
-  const auto found = std::ranges::find(keys, wanted, &Key::path);
-  if (found == keys.end()) throw std::logic_error(fmt::format("no config key {}", wanted));
+  const Key* found = find_key(wanted);
+  if (found == nullptr) throw std::logic_error(fmt::format("no config key {}", wanted));
   return *found;
 }
 

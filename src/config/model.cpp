@@ -3,32 +3,29 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <optional>
 
+#include "spinjam/config/named_models.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
 #include "spinjam/model/error.hpp"
 #include "spinjam/model/pattern.hpp"
+#include "spinjam/model/stencil.hpp"
 
 namespace spinjam::config {
 namespace {
 
-/// In the order of the words of `model`.
-std::array<Rule, 3> built_ins(double asymmetry) { return {cic(asymmetry), glauber(), kawasaki()}; }
-
-/// The built-in whose name the rule has taken.
+/// The one of the paper's chains whose name the rule has taken.
 std::optional<Rule> namesake_of(const Rule& rule) {
-  for (const Rule& built_in : built_ins(std::min(rule.moves.front().rate, 1.0))) {
-    if (built_in.name == yaml::folded(rule.name)) return built_in;
-  }
-  return std::nullopt;
+  const PaperModel* chain = paper_model(yaml::folded(rule.name));
+  if (chain == nullptr) return std::nullopt;
+  return chain->rule(std::min(asymmetry_of(rule), 1.0));
 }
 
 /// Rates agree to rounding, since a typed 0.1 is not the double 1 - 0.9.
 bool is_same_move(const Move& a, const Move& b) {
-  return a.from == b.from && a.to == b.to && a.unless == b.unless &&
-         std::abs(a.rate - b.rate) < 1e-15;
+  const Move plain = {.from = b.from, .to = b.to, .rate = a.rate, .image_of = a.image_of};
+  return a == plain && std::abs(a.rate - b.rate) < 1e-15;
 }
 
 std::string read_pattern(const Entry& entry) {
@@ -38,21 +35,76 @@ std::string read_pattern(const Entry& entry) {
   return pattern;
 }
 
-Move read_move(const Entry& entry, const Lattice& lattice) {
-  Move move;
+/// Refuses a count of neighbours that the move has no site for.
+void check_counts(const Entry& rate, const Formula& formula, const Move& move) {
+  const std::size_t changed = stencil_of(move).writes().size();
+  if (changed > 2 && std::ranges::any_of(formula.names(), counts_neighbours)) {
+    rate.fail(fmt::format(
+        "n, z, m and w serve moves that change one or two sites, and this one changes {}; name "
+        "the neighbours in from or unless",
+        changed));
+  }
+  if (changed == 1 && (formula.uses("m") || formula.uses("w"))) {
+    rate.fail("m and w belong to a second site, but the move changes only one; use n and z");
+  }
+}
+
+void read_move(const Entry& entry, const Lattice& lattice, Model& model) {
+  Move& move = model.rule.moves.emplace_back();
+  if (entry["name"].is_given()) move.name = entry["name"].text();
   move.from = read_pattern(entry["from"]);
   move.to = read_pattern(entry["to"]);
-  move.rate = entry["rate"].real();
+  const Entry rate = entry["rate"];
+  move.rate = rate.is_formula() ? 0 : rate.real();
+  move.at = static_cast<Placement>(entry["at"].word());
+  for (const Entry& kind : entry["lattices"].items()) {
+    move.lattices.push_back(static_cast<LatticeKind>(kind.word()));
+  }
   for (const Entry& pattern : entry["unless"].items()) move.unless.push_back(read_pattern(pattern));
   try {
     validate(move);
   } catch (const InputError& error) {
     entry.fail(error.what());
   }
-  if (lattice.is_chain() && shape_of(move.from).y > 1) {
+  const bool is_made = move.belongs_to(lattice.kind);
+  if (is_made && lattice.is_chain() && shape_of(move.from).y > 1) {
     entry["from"].fail("has a /, which starts the next y; add lattice: square, and a width");
   }
-  return move;
+  // A move of another lattice keeps its rate only as a formula, and so is never made.
+  if (!rate.is_formula() && is_made) return;
+  const PlacedFormula formula = PlacedFormula::of(rate);
+  check_counts(rate, formula.formula, move);
+  move.rate = 0;
+  move.formula = formula.formula.text();
+  model.rates.emplace(model.rule.moves.size() - 1, formula);
+}
+
+/// Reads `energy`, `equilibrium` and `critical`.
+void read_statics(const Entry& entry, Model& model) {
+  const auto keep = [&](const std::string& key, const Entry& own) {
+    return model.formulas.emplace(key, PlacedFormula::of(own)).first->second.formula.text();
+  };
+  Rule& rule = model.rule;
+  if (const Entry energy = entry["energy"]; !energy.is_blank()) {
+    const auto term = [&](const std::string& name) {
+      if (!energy[name].is_formula()) return energy[name].real();
+      rule.origin.formulas["energy." + name] = keep("energy." + name, energy[name]);
+      return 0.0;
+    };
+    rule.energy = {term("coupling"), term("field")};
+    const bool is_plain = rule.energy.counts_empty_sites() && model.formulas.empty();
+    if (rule.site_kind == SiteKind::bond && !is_plain) {
+      energy.fail(
+          "is for sites that are spins; with sites_are: bonds, the empty sites already are "
+          "the energy, so remove one of the two");
+    }
+  }
+  if (entry["equilibrium"].is_given()) {
+    rule.origin.formulas["equilibrium"] = keep("equilibrium", entry["equilibrium"]);
+  }
+  for (const std::string& lattice : entry["critical"].given_names()) {
+    keep("critical." + lattice, entry["critical"][lattice]);
+  }
 }
 
 /// From `{rods: 2}` and the like. None if the section names no particle.
@@ -87,17 +139,23 @@ Rule oriented(const Entry& entry, Rule typed, const Lattice& lattice) {
   return rule;
 }
 
-Rule read_rule(const Entry& entry, const Lattice& lattice) {
-  if (auto adsorption = read_particle(entry, lattice)) return *std::move(adsorption);
-  Rule rule;
+Model read_rule(const Entry& entry, const Lattice& lattice) {
+  if (auto adsorption = read_particle(entry, lattice)) return {*std::move(adsorption)};
+  Model model;
+  Rule& rule = model.rule;
   rule.name = entry["name"].text();
+  for (const Entry& move : entry["moves"].items()) read_move(move, lattice, model);
   if (entry["moves"].is_blank())
     entry["moves"].fail("is missing; list moves such as {from: oo, to: xx}");
-  for (const Entry& move : entry["moves"].items()) rule.moves.push_back(read_move(move, lattice));
-  if (std::ranges::none_of(rule.moves, [](const Move& move) { return move.rate > 0; })) {
+  if (model.rates.empty() &&
+      std::ranges::none_of(rule.moves, [](const Move& move) { return move.rate > 0; })) {
     entry["moves"].fail("nothing would ever happen; give at least one move with a positive rate");
   }
   if (entry["orientations"].word() == 1) rule = oriented(entry, std::move(rule), lattice);
+  if (!model.rates.empty() && rule.origin.typed_moves > 0) {
+    rule.moves.resize(rule.origin.typed_moves);
+  }
+
   // Results carry the name, so a built-in's must not stand for other dynamics.
   const std::optional<Rule> namesake = namesake_of(rule);
   if (namesake && !std::ranges::equal(rule.moves, namesake->moves, is_same_move)) {
@@ -113,27 +171,57 @@ Rule read_rule(const Entry& entry, const Lattice& lattice) {
         "belongs to chains: on a lattice, sites cannot be the bonds between spins, nor take a "
         "built-in's name; remove this key");
   }
-  return rule;
+  read_statics(entry, model);
+  return model;
 }
 
-std::string move_yaml(const Move& move) {
-  std::vector<std::string> unless;
-  for (const std::string& pattern : move.unless) unless.push_back(yaml::quote(pattern));
-  return fmt::format("{{from: {}, to: {}, rate: {}, unless: [{}]}}", yaml::quote(move.from),
-                     yaml::quote(move.to), yaml::number(move.rate), joined(unless));
+/// The nodes of a file of models/.
+const yaml::Node& file_of(const std::string& name) {
+  static const auto files = [] {
+    std::map<std::string, yaml::Node, std::less<>> all;
+    for (const NamedModel& model : named_models()) {
+      const std::string path = fmt::format("models/{}.yaml", model.name);
+      all.emplace(model.name, yaml::parse(std::string(model.text), path, yaml::Origin::file));
+    }
+    return all;
+  }();
+  return files.at(name);
+}
+
+Model read_named(const std::string& name, const Lattice& lattice) {
+  const yaml::Node& file = file_of(name);
+  Model model = read_rule(Entry(*file.find("model"), key_at("model"), "model"), lattice);
+  model.rule.origin.is_named = true;
+  for (auto& rate : model.rates) rate.second.place.clear();
+  for (auto& formula : model.formulas) formula.second.place.clear();
+  if (const yaml::Node* defaults = file.find("parameters")) {
+    for (const yaml::Node& own : defaults->items)
+      model.defaults[own.key] = *yaml::to_real(own.text);
+  }
+  if (const yaml::Node* examples = file.find("x-without-default")) {
+    for (const yaml::Node& example : examples->items) model.defaults.erase(example.text);
+  }
+  return model;
+}
+
+Model read_word(const Entry& entry, const Lattice& lattice) {
+  const std::string name = key_at("model").word_list().at(entry.word());
+  const PaperModel* chain = paper_model(name);
+  if (chain == nullptr) return read_named(name, lattice);
+  if (!lattice.is_chain()) {
+    entry.fail(
+        fmt::format("{} is a model of chains; remove lattice, or use a model such as ising, "
+                    "{{rods: 2}} or a rule of your own",
+                    name));
+  }
+  return {chain->rule(default_asymmetry), chain};
 }
 
 }  // namespace
 
 Model read_model(const Entry& entry, const Lattice& lattice) {
-  if (entry.is_section()) return {read_rule(entry, lattice)};
-  Model model = {built_ins(default_asymmetry).at(entry.word()), true};
-  if (!lattice.is_chain()) {
-    entry.fail(
-        fmt::format("{} is a model of chains; remove lattice, or use a model such as "
-                    "{{rods: 2}} or a rule of your own",
-                    model.rule.name));
-  }
+  Model model = entry.is_section() ? read_rule(entry, lattice) : read_word(entry, lattice);
+  model.place = entry.where();
   return model;
 }
 
@@ -143,22 +231,10 @@ bool is_built_in(const Rule& rule) {
          at_temperature(*namesake, rule.origin.temperature, rule.origin.diffusion) == rule;
 }
 
-std::string rule_yaml(const Rule& rule, Layout layout) {
-  const RuleOrigin& origin = rule.origin;
-  if (origin.particle != Particle::none) {
-    return fmt::format("{{{}: {}}}", name_of(origin.particle), origin.size);
-  }
-  std::vector<std::string> moves;
-  for (const Move& move : rule.moves) moves.push_back(move_yaml(move));
-  if (origin.typed_moves > 0) moves.resize(origin.typed_moves);
-  const bool indented = layout == Layout::indented;
-  std::vector<std::string> members = {
-      "name: " + yaml::quote(rule.name),
-      indented ? "moves:\n    - " + joined(moves, "\n    - ") : "moves: [" + joined(moves) + "]",
-      "beyond_ends: " + key_at("model.beyond_ends").word_for(rule.beyond_ends),
-      "sites_are: " + key_at("model.sites_are").word_for(rule.site_kind)};
-  if (origin.typed_moves > 0) members.insert(members.begin() + 2, "orientations: all");
-  return indented ? "\n  " + joined(members, "\n  ") : fmt::format("{{{}}}", joined(members));
+double default_p_of(const Rule& rule) {
+  if (rule.origin.particle != Particle::none) return 1;
+  const yaml::Node* p = rule.origin.is_named ? file_of(rule.name).find("p") : nullptr;
+  return p == nullptr ? 0.5 : *yaml::to_real(p->text);
 }
 
 }  // namespace spinjam::config

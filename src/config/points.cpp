@@ -7,8 +7,12 @@
 #include <set>
 
 #include "model.hpp"
+#include "spinjam/config/hints.hpp"
+#include "spinjam/config/initial_dataset.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
-#include "spinjam/model/stencil.hpp"
+#include "spinjam/model/compiled_rule.hpp"
+#include "spinjam/model/error.hpp"
+#include "sweep.hpp"
 
 namespace spinjam::config {
 namespace {
@@ -16,230 +20,254 @@ namespace {
 /// Every point has a copy of its rule. This keeps them all within about 200 MB.
 constexpr std::size_t most_patterns = 2'000'000;
 
-std::string value_text(const Model& model) {
-  return model.is_named ? model.rule.name : rule_yaml(model.rule, Layout::one_line);
-}
-std::string value_text(double value) { return yaml::number(value); }
-std::string value_text(Position sites) { return std::to_string(sites); }
-std::string value_text(Boundary boundary) { return std::string(name_of(boundary)); }
-
-Position read_sites(const Entry& entry) { return static_cast<Position>(entry.whole()); }
-Boundary read_boundary(const Entry& entry) { return static_cast<Boundary>(entry.word()); }
-double read_real(const Entry& entry) { return entry.real(); }
-
-/// How many sites the rule's moves span along each axis, at most.
-Offset span_of(const Rule& rule) {
-  Offset span;
-  for (const Stencil& stencil : stencils_of(rule)) {
-    const std::vector<Offset> sites = stencil.reads();
-    const auto [low, high] = std::ranges::minmax(sites, {}, &Offset::y);
-    span = {std::max(span.x, sites.back().x - sites.front().x + 1),
-            std::max(span.y, high.y - low.y + 1)};
+/// In units of 100 bytes, which is about what a short pattern takes.
+std::size_t patterns_in(const Rule& rule) {
+  std::size_t patterns = 0;
+  for (const Move& move : rule.moves) {
+    patterns += (2 + move.unless.size()) * (1 + move.from.size() / 100) +
+                (move.rates.values.size() * sizeof(double) + move.formula.size()) / 100;
   }
-  return span;
+  return patterns;
 }
 
-/// The values of the keys that can be swept, and their combinations.
-class Grid {
+void read_geometry(const Entry& root, Point& point) {
+  const auto size = [&](const char* key) { return static_cast<Position>(root[key].whole()); };
+  point.chain.boundary = static_cast<Boundary>(root["boundary"].word());
+  if (point.lattice.is_chain()) {
+    for (const char* key : {"width", "length", "sides"}) {
+      if (!root[key].is_given()) continue;
+      root[key].fail(
+          "belongs to a lattice; add lattice: square or triangular, or for a chain give only "
+          "sites and boundary");
+    }
+    point.chain.sites = size("sites");
+    return;
+  }
+  if (!root["width"].is_given())
+    root["width"].fail("is missing; give the sites across the lattice");
+  const Position width = point.lattice.width = size("width");
+  point.lattice.sides =
+      root["sides"].is_given() ? static_cast<Boundary>(root["sides"].word()) : point.chain.boundary;
+  if (root["sites"].is_given()) {
+    if (root["length"].is_given()) {
+      root["sites"].fail("the length already fixes the number of sites; keep one of the two");
+    }
+    point.chain.sites = size("sites");
+    if (point.chain.sites % width == 0) return;
+    root["sites"].fail(fmt::format("{} is not a multiple of the width, {}; give length instead",
+                                   point.chain.sites, width));
+  }
+  const char* key = root["length"].is_given() ? "length" : "width";
+  if (size(key) > most_sites / width) {
+    root[key].fail(fmt::format("{} x {} is more than 1e15 sites; use a length of at most {}",
+                               size(key), width, most_sites / width));
+  }
+  point.chain.sites = size(key) * width;
+}
+
+std::optional<Tapping> read_tapping(const Entry& entry, const Rule& rule) {
+  if (entry.is_blank()) return std::nullopt;
+  Tapping tapping;
+  tapping.flip_probability = entry["flip_probability"].real();
+  tapping.cycles = entry["cycles"].whole();
+  tapping.burn_in = entry["burn_in"].is_given() ? entry["burn_in"].whole() : tapping.cycles / 2;
+  tapping.tap = static_cast<Tap>(entry["tap"].word());
+  if (tapping.burn_in >= tapping.cycles) {
+    entry["burn_in"].fail(
+        fmt::format("{} leaves none of the {} cycles for the steady state; use at most {}",
+                    tapping.burn_in, tapping.cycles, tapping.cycles - 1));
+  }
+  if (tapping.tap == Tap::exchange && rule.site_kind != SiteKind::bond) {
+    entry["tap"].fail(fmt::format(
+        "exchange is for ferromagnets, but the sites of {} are spins; use flip", rule.name));
+  }
+  return tapping;
+}
+
+double critical_temperature(const Entry& entry, const Model& model, const Lattice& lattice,
+                            Scope& scope) {
+  const std::string key = fmt::format("critical.{}", name_of(lattice.kind));
+  if (!model.formulas.contains(key)) {
+    entry.fail(fmt::format("{} has no known critical temperature on the {}{}; give a number",
+                           model.rule.name, name_of(lattice.kind),
+                           lattice.is_chain() ? "" : " lattice"));
+  }
+  return scope.value_of(model.formulas.at(key), key_at("model." + key));
+}
+
+void read_p(const Entry& root, const Model& model, Scope& scope, Point& point) {
+  const Entry p = root["p"];
+  const auto equilibrium = model.formulas.find("equilibrium");
+  const bool has_one = equilibrium != model.formulas.end();
+  const bool allows_any = has_one && equilibrium->second.formula.text() == "any";
+  if (point.initial.in_equilibrium && !allows_any) {
+    if (!has_one && !is_built_in(point.rule)) {
+      root["initial"].fail(fmt::format(
+          "{} has no known equilibrium of independent sites; start from a p, and let it run",
+          point.rule.name));
+    }
+    if (p.is_given()) p.fail("initial: equilibrium sets p; remove one of the two");
+    // In the paper's chains, an empty site has the energy 2.
+    point.p = has_one ? scope.value_of(equilibrium->second, key_at("p"))
+                      : Formula("heat_bath(2, T)")({{"T", point.rule.origin.temperature}});
+  } else if (p.is_formula()) {
+    const PlacedFormula formula = PlacedFormula::of(p);
+    point.p = scope.value_of(formula, key_at("p"));
+    point.p_formula = formula.formula.text();
+  } else {
+    point.p = p.is_given() ? p.real() : default_p_of(point.rule);
+  }
+}
+
+/// Refuses a rule that cannot run in the point's system.
+void check_fit(const Entry& root, const Model& model, const Point& point) {
+  const CompiledRule compiled(point);
+  const RuleFacts facts = compiled.facts();
+  const Rule& rule = point.rule;
+  if (compiled.moves().empty()) {
+    throw InputError(model.place,
+                     "every rate is 0 here, so nothing would ever happen; change its "
+                     "parameters, or give a move with a positive rate");
+  }
+  if (facts.has_end_moves && point.chain.is_ring()) {
+    root["boundary"].fail(fmt::format(
+        "a move of {} is made at an end, and a periodic length has none; use boundary: open, and "
+        "on a lattice sides: periodic",
+        rule.name));
+  }
+  // At a very low temperature, the rates of the reverse moves round to 0.
+  if ((facts.empties || rule.origin.temperature > 0) && !point.until) {
+    root["until"].fail(fmt::format(
+        "is missing: a move of {} empties a site, so the run might never end; give the time at "
+        "which it should, as in until: 100",
+        rule.name));
+  }
+  // On a short ring, the chain kernel lets the sites of a typed pattern coincide.
+  if (point.lattice.is_chain() && rule.origin.particle == Particle::none && facts.stays_blocked) {
+    return;
+  }
+  const auto check = [&](Boundary boundary, Position side, int needed, const char* key) {
+    if (boundary == Boundary::open || side >= needed) return;
+    root[key].fail(
+        fmt::format("a move of {} spans {} sites, and does not fit a periodic side of {}; use at "
+                    "least {}, or make that side open",
+                    rule.name, needed, side, needed));
+  };
+  check(point.lattice.sides, point.lattice.width, facts.least_sides.y, "width");
+  check(point.chain.boundary, point.length(), facts.least_sides.x,
+        root["sites"].is_given()    ? "sites"
+        : root["length"].is_given() ? "length"
+                                    : "width");
+}
+
+/// Reads one point after another, and refuses a value that has an effect on none.
+class PointReader {
  public:
-  Grid(const Entry& root, const Lattice& lattice) : root_(root), sweep_(root["sweep"]) {
-    for (const std::string& key : sweep_.given_names()) axes_.push_back({key, {}});
-    models_ = read("model", [&](const Entry& entry) { return read_model(entry, lattice); });
-    asymmetries_ = read("asymmetry", read_real);
-    temperatures_ = read("temperature", read_real);
-    diffusions_ = read("diffusion", read_real);
-    ps_ = read("p", read_real);
-    read_sizes(lattice);
-    boundaries_ = read("boundary", read_boundary);
-    if (is_given("sides")) sides_ = read("sides", read_boundary);
-    check_parameters();
-    check_size();
-    for (const Model& model : models_) {
-      // On a short ring, the chain kernel lets the sites of a typed pattern coincide.
-      const bool may_wrap = lattice.is_chain() && model.rule.origin.particle == Particle::none &&
-                            model.rule.stays_blocked();
-      spans_.push_back(may_wrap ? Offset{} : span_of(model.rule));
-    }
-  }
+  Point read(const Entry& root, const Model& model, Point point) {
+    point.seed = root["seed"].whole();
+    if (!root["until"].is_word()) point.until = root["until"].real();
+    read_geometry(root, point);
 
-  [[nodiscard]] const std::vector<SweepAxis>& axes() const { return axes_; }
-
-  /// Before `check_size` it can overflow an integer, but not a double.
-  [[nodiscard]] double size() const {
-    double count = 1;
-    for (const SweepAxis& axis : axes_) count *= static_cast<double>(axis.values.size());
-    return count;
-  }
-
-  [[nodiscard]] Point point(std::size_t index, Point point) const {
-    Indices at;
-    auto stride = static_cast<std::size_t>(size());
-    for (const SweepAxis& axis : axes_) {
-      stride /= axis.values.size();
-      at[axis.key] = index / stride % axis.values.size();
+    Scope scope(root, model.defaults, model.place, model.rule.name);
+    const Entry temperature = root["temperature"];
+    if (temperature.is_word()) {
+      scope.set_temperature(critical_temperature(temperature, model, point.lattice, scope));
     }
-    const Model& model = models_[at["model"]];
-    point.rule = model.takes_asymmetry() ? cic(asymmetries_[at["asymmetry"]]) : model.rule;
-    if (model.is_named) {
-      point.rule = at_temperature(point.rule, temperatures_[at["temperature"]],
-                                  diffusions_[at["diffusion"]]);
-    }
-    const bool adsorbs = model.rule.origin.particle != Particle::none;
-    point.p = adsorbs && !is_given("p") ? 1 : ps_[at["p"]];
-    point.chain.boundary = boundaries_[at["boundary"]];
-    set_size(point, at);
-    const bool is_heated = model.is_named && !point.rule.stays_blocked();
-    check_fit(point, is_heated ? span_of(point.rule) : spans_[at["model"]]);
+    const double asymmetry = root["asymmetry"].real();
+    const double diffusion = root["diffusion"].real();
+    const PaperModel* chain = model.chain;
+    point.rule = chain != nullptr
+                     ? at_temperature(chain->rule(asymmetry), temperature.real(), diffusion)
+                     : evaluated(model, point, scope);
+    read_p(root, model, scope, point);
+    point.parameters = scope.used();
+    point.tapping = read_tapping(root["tapping"], point.rule);
+
+    note("asymmetry", asymmetry != default_asymmetry, chain != nullptr && chain->has_asymmetry,
+         root["asymmetry"].where(),
+         "only the model cic has an asymmetry; remove this key, or use model: cic");
+    note("diffusion", diffusion != 0, chain != nullptr && chain->has_diffusion(),
+         root["diffusion"].where(),
+         "only glauber and kawasaki have diffusion; remove this key, or in a rule list moves such "
+         "as {from: xo, to: ox}");
+    const bool is_heated = temperature.is_word() || temperature.real() != 0;
+    const bool takes_heat = chain != nullptr || point.parameters.contains("temperature");
+    const std::string no_heat = fmt::format(
+        "{} has no temperature; remove this key, or use it in the rates, as in rate: "
+        "\"exp(-1/temperature)\"",
+        point.rule.name);
+    if (is_heated && !takes_heat && !model.rule.origin.is_named) temperature.fail(no_heat);
+    note("temperature", is_heated, takes_heat, temperature.where(), no_heat);
+    note_parameters(scope, point);
     return point;
   }
 
+  void refuse_the_unused() const {
+    for (const auto& [name, error] : unused_) {
+      if (!used_.contains(name)) throw error;  // NOLINT(misc-throw-by-value-catch-by-reference)
+    }
+  }
+
  private:
-  /// For each key, the index of its value: 0 if it is not swept.
-  using Indices = std::map<std::string, std::size_t>;
-
-  /// Where a key is set: in the sweep, or else outside it.
-  [[nodiscard]] Entry entry_of(std::string_view key) const {
-    return (sweep_[key].is_given() ? sweep_ : root_)[key];
+  void note(const std::string& name, bool is_set, bool is_used, const std::string& place,
+            const std::string& message) {
+    if (is_used) used_.insert(name);
+    if (is_set && !is_used) unused_.try_emplace(name, place, message);
   }
-  [[nodiscard]] bool is_given(std::string_view key) const { return entry_of(key).is_given(); }
 
-  template <class Read, class T = std::invoke_result_t<Read, const Entry&>>
-  std::vector<T> read(const std::string& key, const Read& read_one) {
-    const auto axis = std::ranges::find(axes_, key, &SweepAxis::key);
-    if (axis == axes_.end()) return {read_one(root_[key])};
-    if (root_[key].is_given()) read_one(root_[key]);  // the sweep wins, but a mistake is refused
-
-    std::vector<T> values;
-    std::set<std::string> seen;
-    for (const Entry& item : sweep_[key].items()) {
-      values.push_back(read_one(item));
-      const std::string& text = axis->values.emplace_back(value_text(values.back()));
-      if (!seen.insert(text).second) {
-        item.fail(
-            fmt::format("{} is listed twice, and would give the same result twice; remove one",
-                        yaml::excerpt(text)));
+  void note_parameters(const Scope& scope, const Point& point) {
+    std::vector<std::string> names;
+    for (const auto& parameter : point.parameters) names.push_back(parameter.first);
+    for (const auto& [name, place] : scope.places()) {
+      if (name == "temperature") continue;
+      std::vector<std::string> known = names;
+      if (place.ends_with("sweep." + name)) {
+        for (const Key* key : key_at("sweep").members()) known.emplace_back(key->name());
       }
-    }
-    if (values.empty()) sweep_[key].fail("has no values; list some, or remove the key");
-    return values;
-  }
-
-  void read_sizes(const Lattice& lattice) {
-    if (lattice.is_chain()) {
-      for (const char* key : {"width", "length", "sides"}) {
-        if (!is_given(key)) continue;
-        entry_of(key).fail(
-            "belongs to a lattice; add lattice: square or triangular, or for a chain give only "
-            "sites and boundary");
-      }
-    } else {
-      if (!is_given("width")) root_["width"].fail("is missing; give the sites across the lattice");
-      widths_ = read("width", read_sites);
-      if (is_given("length") && is_given("sites")) {
-        entry_of("sites").fail("the length already fixes the number of sites; keep one of the two");
-      }
-      if (is_given("length")) lengths_ = read("length", read_sites);
-    }
-    if (lattice.is_chain() || is_given("sites")) sites_ = read("sites", read_sites);
-  }
-
-  void set_size(Point& point, Indices& at) const {
-    if (!sites_.empty()) point.chain.sites = sites_[at["sites"]];
-    if (point.lattice.is_chain()) return;
-
-    const Position width = point.lattice.width = widths_[at["width"]];
-    point.lattice.sides = sides_.empty() ? point.chain.boundary : sides_[at["sides"]];
-    if (!sites_.empty()) {
-      if (point.chain.sites % width == 0) return;
-      entry_of("sites").fail(fmt::format(
-          "{} is not a multiple of the width, {}; give length instead", point.chain.sites, width));
-    }
-    const Position length = lengths_.empty() ? width : lengths_[at["length"]];
-    if (length > most_sites / width) {
-      entry_of(lengths_.empty() ? "width" : "length")
-          .fail(fmt::format("{} x {} is more than 1e15 sites; use a length of at most {}", length,
-                            width, most_sites / width));
-    }
-    point.chain.sites = length * width;
-  }
-
-  /// Refuses moves that would wrap round a periodic side and meet themselves.
-  void check_fit(const Point& point, Offset span) const {
-    const auto check = [&](Boundary boundary, Position side, int needed, const char* key) {
-      if (boundary == Boundary::open || side >= needed) return;
-      entry_of(key).fail(
-          fmt::format("a move of {} spans {} sites, and does not fit a periodic side of {}; use at "
-                      "least {}, or make that side open",
-                      point.rule.name, needed, side, needed));
-    };
-    check(point.lattice.sides, point.lattice.width, span.y, "width");
-    check(point.chain.boundary, point.length(), span.x,
-          !sites_.empty()    ? "sites"
-          : lengths_.empty() ? "width"
-                             : "length");
-  }
-
-  /// Refuses a parameter that would have no effect.
-  void check_parameters() const {
-    if (asymmetries_ != std::vector{default_asymmetry} &&
-        std::ranges::none_of(models_, &Model::takes_asymmetry)) {
-      entry_of("asymmetry")
-          .fail("only the model cic has an asymmetry; remove this key, or use model: cic");
-    }
-    if (temperatures_ != std::vector{0.0} && !std::ranges::all_of(models_, &Model::is_named)) {
-      entry_of("temperature")
-          .fail(
-              "only cic, glauber and kawasaki have a temperature; in a rule, list the reverse "
-              "moves with their rates");
-    }
-    if (diffusions_ != std::vector{0.0} && std::ranges::none_of(models_, &Model::takes_diffusion)) {
-      entry_of("diffusion")
-          .fail(
-              "only glauber and kawasaki have diffusion; remove this key, or in a rule list "
-              "moves such as {from: xo, to: ox}");
+      const auto meant = nearest(name, known);
+      note("parameters." + name, true, point.parameters.contains(name), place,
+           fmt::format("is unused: no formula of {} has this parameter; {}", point.rule.name,
+                       meant           ? fmt::format("did you mean {}?", *meant)
+                       : names.empty() ? "remove it"
+                                       : "remove it, or use " + one_of(names)));
     }
   }
 
-  void check_size() const {
-    if (size() > most_points) {
-      sweep_.fail(fmt::format("has {} points; use at most {} in one config", size(), most_points));
-    }
-    std::size_t patterns = 0;
-    for (const Model& model : models_) {
-      for (const Move& move : model.rule.moves) {
-        patterns += (2 + move.unless.size()) * (1 + move.from.size() / 100);
-      }
-    }
-    if (patterns * (static_cast<std::size_t>(size()) / models_.size()) > most_patterns) {
-      sweep_.fail(fmt::format("its points hold more than {} patterns in all; split the sweep",
-                              most_patterns));
-    }
-  }
-
-  Entry root_;
-  Entry sweep_;
-  std::vector<SweepAxis> axes_;
-  std::vector<Model> models_;
-  std::vector<Offset> spans_;  // of each model
-  std::vector<double> asymmetries_;
-  std::vector<double> temperatures_;
-  std::vector<double> diffusions_;
-  std::vector<double> ps_;
-  std::vector<Boundary> boundaries_;
-  // These are empty if the key is not given.
-  std::vector<Position> sites_;
-  std::vector<Position> widths_;
-  std::vector<Position> lengths_;
-  std::vector<Boundary> sides_;
+  std::set<std::string> used_;
+  std::map<std::string, InputError> unused_;
 };
 
 }  // namespace
 
-void read_points(const Entry& root, const Point& shared, Config& config) {
-  const Grid grid(root, shared.lattice);
-  config.sweep = grid.axes();
-  config.points.resize(static_cast<std::size_t>(grid.size()));
-  for (std::size_t i = 0; i < config.points.size(); ++i) config.points[i] = grid.point(i, shared);
+void read_points(const yaml::Node& root, const Point& shared, Config& config) {
+  Sweep sweep(root, shared.lattice);
+  PointReader reader;
+  std::map<std::size_t, Model> models;
+  std::size_t patterns = 0;
+  for (std::size_t i = 0; i < sweep.size(); ++i) {
+    const Entry own = sweep.at(i);
+    auto [model, is_new] = models.try_emplace(sweep.model_index(i));
+    if (is_new) model->second = read_model(own["model"], shared.lattice);
+    const Point& point = config.points.emplace_back(reader.read(own, model->second, shared));
+    patterns += patterns_in(point.rule);
+    if (patterns > most_patterns) {
+      sweep.fail(fmt::format("its points hold more than {} patterns in all; split the sweep",
+                             most_patterns));
+    }
+  }
+  reader.refuse_the_unused();
+  config.sweep = sweep.axes(config.points);
+  const bool sweeps_p = std::ranges::count(config.sweep, "p", &SweepAxis::key) > 0;
+  for (std::size_t i = 0; i < sweep.size(); ++i) {
+    const Entry own = sweep.at(i);
+    const Point& point = config.points[i];
+    check_fit(own, models.at(sweep.model_index(i)), point);
+    // Among the points of an earlier result, p still tells which state is meant.
+    if (!point.initial.is_random() && names_dataset(point.initial) && sweeps_p &&
+        point.p != config.points.front().p) {
+      own["p"].fail("p has no effect on a given initial state; remove this sweep, or initial");
+    }
+  }
 }
 
 }  // namespace spinjam::config

@@ -1,11 +1,12 @@
 #pragma once
 
-#include "entry.hpp"
 #include "spinjam/model/config.hpp"
+#include "yaml_node.hpp"
 
 namespace spinjam::config {
 
-/// Fills in `points` and `sweep`. Each point is `shared` with its own rule, geometry and p.
-void read_points(const Entry& root, const Point& shared, Config& config);
+/// Fills in `points` and `sweep`. Each point is `shared`, which has the kind of lattice and the
+/// initial state, with its own values of the keys that can be swept.
+void read_points(const yaml::Node& root, const Point& shared, Config& config);
 
 }  // namespace spinjam::config

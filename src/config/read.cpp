@@ -64,7 +64,13 @@ std::string read_initial_pattern(const Entry& entry, const Lattice& lattice) {
 
 Initial read_initial(const Entry& entry, const Lattice& lattice, const fs::path& config_path) {
   Initial initial;
-  if (entry.is_word()) return initial;
+  if (entry.is_word()) {
+    const std::string word = config::key_at("initial").word_list().at(entry.word());
+    initial.is_seed = word == "seed";
+    initial.in_equilibrium = word == "equilibrium";
+    if (initial.is_seed) initial.pattern = "o";
+    return initial;
+  }
   if (entry["file"].is_given()) {
     if (entry["pattern"].is_given()) entry.fail("has both a pattern and a file; keep one");
     initial.file = find_initial_file(entry["file"], config_path);
@@ -77,21 +83,6 @@ Initial read_initial(const Entry& entry, const Lattice& lattice, const fs::path&
     initial.pattern = read_initial_pattern(entry["pattern"], lattice);
   }
   return initial;
-}
-
-std::optional<Tapping> read_tapping(const Entry& entry) {
-  if (entry.is_blank()) return std::nullopt;
-  Tapping tapping;
-  tapping.flip_probability = entry["flip_probability"].real();
-  tapping.cycles = entry["cycles"].whole();
-  tapping.burn_in = entry["burn_in"].is_given() ? entry["burn_in"].whole() : tapping.cycles / 2;
-  tapping.tap = static_cast<Tap>(entry["tap"].word());
-  if (tapping.burn_in >= tapping.cycles) {
-    entry["burn_in"].fail(
-        fmt::format("{} leaves none of the {} cycles for the steady state; use at most {}",
-                    tapping.burn_in, tapping.cycles, tapping.cycles - 1));
-  }
-  return tapping;
 }
 
 SlurmSettings read_slurm(const Entry& entry) {
@@ -116,35 +107,6 @@ std::string read_output(const Entry& entry, const fs::path& config_path) {
   return output;
 }
 
-/// Refuses values that are each valid, but not together.
-void check_combination(const Entry& root, const Config& config) {
-  if (config.first_sample + config.units() > most_samples) {
-    root["first_sample"].fail(fmt::format("with {} more, the index would pass 1e15; use at most {}",
-                                          config.units(), most_samples - config.units()));
-  }
-  for (const Point& point : config.points) {
-    // At a very low temperature, the rates of the reverse moves round to 0.
-    if ((point.rule.empties_sites() || point.rule.origin.temperature > 0) && !point.until) {
-      root["until"].fail(fmt::format(
-          "is missing: a move of {} empties a site, so the run might never end; give the time at "
-          "which it should, as in until: 100",
-          point.rule.name));
-    }
-    if (point.tapping && point.tapping->tap == Tap::exchange &&
-        point.rule.site_kind != SiteKind::bond) {
-      root["tapping"]["tap"].fail(
-          fmt::format("exchange is for ferromagnets, but the sites of {} are spins; use flip",
-                      point.rule.name));
-    }
-    // Among the points of an earlier result, p still tells which state is meant.
-    if (!point.initial.is_random() && names_dataset(point.initial) &&
-        root["sweep"]["p"].is_given() && point.p != config.points.front().p) {
-      root["sweep"]["p"].fail(
-          "p has no effect on a given initial state; remove this sweep, or initial");
-    }
-  }
-}
-
 }  // namespace
 
 Config parse_config(const std::string& text, const std::string& path,
@@ -152,11 +114,8 @@ Config parse_config(const std::string& text, const std::string& path,
   const yaml::Node nodes = config::nodes_of(text, path, overrides);
   const Entry root(nodes);
   Point shared;
-  shared.seed = root["seed"].whole();
   shared.lattice.kind = static_cast<LatticeKind>(root["lattice"].word());
-  if (!root["until"].is_word()) shared.until = root["until"].real();
   shared.initial = read_initial(root["initial"], shared.lattice, path);
-  shared.tapping = read_tapping(root["tapping"]);
 
   Config config;
   config.samples = root["samples"].whole();
@@ -170,8 +129,11 @@ Config parse_config(const std::string& text, const std::string& path,
   config.checkpoint_every = every.is_word() ? 0 : every.seconds();
   config.output = read_output(root["output"], path);
   config.slurm = read_slurm(root["slurm"]);
-  config::read_points(root, shared, config);
-  check_combination(root, config);
+  config::read_points(nodes, shared, config);
+  if (config.first_sample + config.units() > most_samples) {
+    root["first_sample"].fail(fmt::format("with {} more, the index would pass 1e15; use at most {}",
+                                          config.units(), most_samples - config.units()));
+  }
   try {
     for (const Point& point : config.points) check_observables({point, config.measure});
   } catch (const KeyError& error) {

@@ -24,16 +24,8 @@ namespace {
 using yaml::Node;
 using Kind = Node::Kind;
 
-std::vector<std::string> split_at_dots(std::string_view key) {
-  std::vector<std::string> names;
-  for (std::size_t at = 0; at <= key.size(); at += names.back().size() + 1) {
-    names.emplace_back(key.substr(at, key.find('.', at) - at));
-  }
-  return names;
-}
-
 /// The member or item `name` of `parent`, made if need be.
-Node& descend(Node& parent, const std::string& name, const std::string& place) {
+Node& member_of(Node& parent, const std::string& name, const std::string& place) {
   if (parent.kind == Kind::list) {
     const auto index = yaml::to_whole(name);
     if (index && *index < parent.items.size()) return parent.items[*index];
@@ -55,11 +47,28 @@ void remove_key(Node& section, std::span<const std::string> names) {
   }
 }
 
+/// The path of an override. Under `sweep`, a dotted key is one name, unless it picks from a list.
+std::vector<std::string> path_of(const Node& root, const std::string& key) {
+  const std::vector<std::string> names = split_at_dots(key);
+  if (names.size() < 3 || names.front() != "sweep" || yaml::is_digits(names[2])) return names;
+  const Node* sweep = root.find("sweep");
+  if (sweep != nullptr && sweep->find(names[1]) != nullptr) return names;
+  return {"sweep", key.substr(key.find('.') + 1)};
+}
+
+/// Whether setting a key takes the place of an axis of the sweep.
+bool replaces(const std::string& key, const std::string& axis) {
+  const auto lies_in = [](const std::string& inner, const std::string& outer) {
+    return (inner + ".").starts_with(outer + ".");
+  };
+  return lies_in(key, axis) || lies_in(axis, key) || key == "parameters." + axis;
+}
+
 void apply_override(Node& root, std::string_view setting) {
   const std::size_t equals = setting.find('=');
   const std::string key(yaml::trimmed(setting.substr(0, equals)));
   const std::string place = "--set " + yaml::excerpt(key.empty() ? setting : key);
-  const std::vector<std::string> names = split_at_dots(key);
+  const std::vector<std::string> names = path_of(root, key);
   if (equals == std::string_view::npos || names.size() > yaml::deepest_nesting ||
       std::ranges::find(names, "") != names.end()) {
     throw InputError(place, "write KEY=VALUE, as in --set p=0.3 or --set measure.clusters=8");
@@ -70,17 +79,16 @@ void apply_override(Node& root, std::string_view setting) {
   value.key = names.back();
 
   // A blank, as an unset shell variable leaves, stays to be refused. So does an unknown key.
-  const bool removes = value.kind == Kind::null && !yaml::trimmed(typed).empty() &&
-                       std::ranges::count(all_keys(), key, &Key::path) > 0;
+  const bool is_known =
+      find_key(key) != nullptr || names.front() == "parameters" || names.front() == "sweep";
+  const bool removes = value.kind == Kind::null && !yaml::trimmed(typed).empty() && is_known;
   if (removes) {
     remove_key(root, names);
   } else {
-    Node* target = &root;
-    for (const std::string& name : names) target = &descend(*target, name, place);
-    *target = std::move(value);
+    descend(root, names, place) = std::move(value);
   }
   if (Node* sweep = root.find("sweep")) {
-    std::erase_if(sweep->items, [&](const Node& axis) { return axis.key == names.front(); });
+    std::erase_if(sweep->items, [&](const Node& axis) { return replaces(key, axis.key); });
   }
 }
 
@@ -101,6 +109,20 @@ std::string missing_file_hint(const std::filesystem::path& path) {
 }
 
 }  // namespace
+
+std::vector<std::string> split_at_dots(std::string_view key) {
+  std::vector<std::string> names;
+  for (std::size_t at = 0; at <= key.size(); at += names.back().size() + 1) {
+    names.emplace_back(key.substr(at, key.find('.', at) - at));
+  }
+  return names;
+}
+
+Node& descend(Node& root, std::span<const std::string> path, const std::string& place) {
+  Node* node = &root;
+  for (const std::string& name : path) node = &member_of(*node, name, place);
+  return *node;
+}
 
 Node nodes_of(const std::string& text, const std::string& path,
               const std::vector<std::string>& overrides) {
@@ -167,14 +189,16 @@ std::string place_of(const std::string& text, const std::string& path,
                      const std::vector<std::string>& overrides, const std::string& key) {
   const yaml::Node root = config::nodes_of(text, path, overrides);
   const yaml::Node* sweep = root.find("sweep");
-  const std::string name = sweep != nullptr && sweep->find(key) != nullptr ? "sweep." + key : key;
+  if (const yaml::Node* axis = sweep != nullptr ? sweep->find(key) : nullptr) {
+    return config::locate(axis->place, "sweep." + key);
+  }
   const yaml::Node* node = &root;
-  for (const std::string& part : config::split_at_dots(name)) {
+  for (const std::string& part : config::split_at_dots(key)) {
     const yaml::Node* member = node->find(part);
     if (member == nullptr) break;
     node = member;
   }
-  return config::locate(node->place, name);
+  return config::locate(node->place, key);
 }
 
 }  // namespace spinjam

@@ -6,6 +6,7 @@
 
 #include "measure.hpp"
 #include "model.hpp"
+#include "point_keys.hpp"
 #include "spinjam/config/config_file.hpp"
 #include "spinjam/config/initial_dataset.hpp"
 #include "spinjam/config/keys.hpp"
@@ -45,6 +46,14 @@ std::string duration_yaml(double seconds) {
   return fmt::format("{}s", seconds);
 }
 
+std::string initial_yaml(const Initial& initial) {
+  if (initial.is_seed) return "seed";
+  if (initial.is_random()) return initial.in_equilibrium ? "equilibrium" : "random";
+  if (initial.file.empty()) return fmt::format("{{pattern: {}}}", yaml_of(initial.pattern));
+  if (!names_dataset(initial)) return fmt::format("{{file: {}}}", yaml_of(initial.file));
+  return fmt::format("{{file: {}, dataset: {}}}", yaml_of(initial.file), yaml_of(initial.dataset));
+}
+
 /// A config as a flat list, in the order in which it is written.
 class Settings {
  public:
@@ -52,7 +61,7 @@ class Settings {
     add_point(config.points.at(0));
     add_sampling();
     add_observables(config.measure);
-    if (const auto& tapping = config.points.front().tapping) add_tapping(*tapping);
+    add_tapping(config.points.front());
     for (const SweepAxis& axis : config.sweep) add_axis(axis);
   }
 
@@ -68,13 +77,10 @@ class Settings {
   [[nodiscard]] const std::vector<Setting>& list() const { return list_; }
 
  private:
-  [[nodiscard]] bool is_swept(const std::string& key) const {
-    return std::ranges::count(config_.sweep, key, &SweepAxis::key) > 0;
+  void put(const std::string& key, std::string value) {
+    if (!config::is_swept(config_, key)) list_.push_back({key, std::move(value)});
   }
 
-  void put(const std::string& key, std::string value) {
-    if (!is_swept(key)) list_.push_back({key, std::move(value)});
-  }
   template <class T>
   void add(const std::string& key, const T& value) {
     if constexpr (std::is_enum_v<T>) {
@@ -84,79 +90,54 @@ class Settings {
     }
   }
 
-  /// The first point whose model is a built-in given by its name, and whose name it `accepts`.
-  [[nodiscard]] const Point* first_built_in(const auto& accepts) const {
+  /// Whether a sweep over models gives that point's by its moves.
+  [[nodiscard]] bool is_typed_in_sweep(std::size_t point) const {
     std::size_t stride = config_.points.size();
     for (const SweepAxis& axis : config_.sweep) {
       stride /= axis.values.size();
-      if (axis.key != "model") continue;
-      const auto found = std::ranges::find_if(axis.values, [&](const std::string& model) {
-        return !model.starts_with('{') && accepts(model);
-      });
-      return found == axis.values.end()
-                 ? nullptr
-                 : &config_.points.at(stride * (found - axis.values.begin()));
+      if (axis.key == "model") return axis.values[point / stride % axis.values.size()][0] == '{';
     }
-    const Point& point = config_.points.front();
-    return config::is_built_in(point.rule) && accepts(point.rule.name) ? &point : nullptr;
+    return false;
   }
 
-  /// Adds a key unless the points differ in it, and says whether it has. Where they differ and the
-  /// key is not swept, its default follows another key that is.
-  bool add_shared(const std::string& key, const auto& value_of) {
-    const auto value = value_of(config_.points.front());
-    const auto agrees = [&](const Point& point) { return value_of(point) == value; };
-    if (!std::ranges::all_of(config_.points, agrees)) return false;
-    add(key, value);
+  /// Adds the value of the first point that has one, and says whether the key is settled. It is not
+  /// if the points differ in it, because its default follows another key that is swept.
+  bool add_shared(const std::string& key, const std::string& section = "") {
+    // A swept parameter with the name of a key is declared all the same, to be told from that key.
+    const bool must_be_declared = !section.empty() && config::find_key(key) != nullptr;
+    if (config::is_swept(config_, key) && !must_be_declared) return true;
+    std::optional<std::string> shared;
+    for (std::size_t i = 0; i < config_.points.size(); ++i) {
+      const Point& point = config_.points[i];
+      // A typed rule has its own rates, even if they are those of one of the paper's chains.
+      const bool is_of_chains = key == "asymmetry" || key == "temperature" || key == "diffusion";
+      if (is_of_chains && is_typed_in_sweep(i) && !point.parameters.contains(key)) continue;
+      if (!section.empty() && !point.parameters.contains(key)) continue;
+      const auto own = config::value_of(point, key);
+      if (shared && own && own != shared) return false;
+      if (!shared) shared = own;
+      if (shared && !config::follows_others(key) && (section.empty() || must_be_declared)) break;
+    }
+    if (shared) put(section + key, *shared);
     return true;
   }
 
-  void add_model(const Point& point) {
-    put("model",
-        config::is_built_in(point.rule) ? point.rule.name : config::rule_yaml(point.rule, layout_));
-    if (const Point* cic = first_built_in([](const auto& name) { return name == "cic"; })) {
-      add("asymmetry", cic->rule.moves.front().rate);
-    }
-    if (const Point* any = first_built_in([](const auto& /*name*/) { return true; })) {
-      add("temperature", any->rule.origin.temperature);
-    }
-    if (const Point* magnet = first_built_in([](const auto& name) { return name != "cic"; })) {
-      add("diffusion", magnet->rule.origin.diffusion);
-    }
-    put("until", point.until ? yaml_of(*point.until) : "blocked");
-    add_shared("p", [](const Point& each) { return each.p; });
-  }
-
-  void add_geometry(const Point& point) {
-    const auto sites_of = [](const Point& each) { return each.chain.sites; };
-    add("lattice", point.lattice.kind);
-    if (point.lattice.is_chain()) {
-      add("sites", point.chain.sites);
-    } else {
-      add("width", point.lattice.width);
-      const bool has_length = is_swept("sites") || is_swept("length") ||
-                              add_shared("length", [](const Point& each) { return each.length(); });
-      if (!has_length) add_shared("sites", sites_of);
-    }
-    add("boundary", point.chain.boundary);
-    if (point.lattice.is_chain()) return;
-    add_shared("sides", [](const Point& each) { return each.lattice.sides; });
-  }
-
   void add_point(const Point& point) {
-    add_model(point);
-    add_geometry(point);
-    if (point.initial.is_random()) {
-      put("initial", "random");
-    } else if (point.initial.file.empty()) {
-      put("initial", fmt::format("{{pattern: {}}}", yaml_of(point.initial.pattern)));
-    } else if (!names_dataset(point.initial)) {
-      put("initial", fmt::format("{{file: {}}}", yaml_of(point.initial.file)));
-    } else {
-      put("initial", fmt::format("{{file: {}, dataset: {}}}", yaml_of(point.initial.file),
-                                 yaml_of(point.initial.dataset)));
+    put("model", config::model_yaml(point.rule, layout_));
+    for (const std::string& key : config::point_keys(config_.points)) {
+      if (config::is_parameter(config_.points, key)) add_shared(key, "parameters.");
     }
-    add("seed", point.seed);
+    for (const char* key : {"asymmetry", "temperature", "diffusion", "until", "p"}) {
+      if (!config::is_parameter(config_.points, key)) add_shared(key);
+    }
+    add("lattice", point.lattice.kind);
+    add_shared("width");
+    const bool needs_sites = point.lattice.is_chain() || config::is_swept(config_, "sites");
+    if (needs_sites || !add_shared("length")) add_shared("sites");
+    add_shared("boundary");
+    add_shared("sides");
+    put("initial", initial_yaml(point.initial));
+    add_shared("seed");
   }
 
   void add_sampling() {
@@ -173,11 +154,12 @@ class Settings {
     }
   }
 
-  void add_tapping(const Tapping& tapping) {
-    add("tapping.flip_probability", tapping.flip_probability);
-    add("tapping.cycles", tapping.cycles);
-    add("tapping.burn_in", tapping.burn_in);
-    add("tapping.tap", tapping.tap);
+  void add_tapping(const Point& point) {
+    if (!point.tapping) return;
+    for (const char* key : {"tapping.flip_probability", "tapping.cycles", "tapping.burn_in"}) {
+      add_shared(key);
+    }
+    add("tapping.tap", point.tapping->tap);
   }
 
   void add_axis(const SweepAxis& axis) {
@@ -217,6 +199,11 @@ std::vector<std::string_view> other_methods_keys(const Config& config) {
   return keys;
 }
 
+/// A parameter may have a name such as `on` or `null`, which a reader would take for no text.
+std::string name_yaml(const std::string& name) {
+  return yaml::to_flag(name) || yaml::folded(name) == "null" ? yaml::quote(name) : name;
+}
+
 /// The value of each key that bears on the results.
 std::map<std::string, std::string, std::less<>> causes_of(const Config& config) {
   const Settings settings(config, Layout::one_line);
@@ -253,7 +240,7 @@ std::string resolved_yaml(const Config& config) {
     const std::string section = dot == std::string::npos ? "" : key.substr(0, dot);
     if (!section.empty() && section != open_section) text += section + ":\n";
     open_section = section;
-    text += fmt::format("{}{}:{}{}\n", section.empty() ? "" : "  ", key_at(key).name(),
+    text += fmt::format("{}{}:{}{}\n", section.empty() ? "" : "  ", name_yaml(key.substr(dot + 1)),
                         value.starts_with('\n') ? "" : " ", value);
   }
   return text;
@@ -274,6 +261,9 @@ std::optional<std::string> first_difference(const Config& first, const Config& s
   // A different method or set of swept keys explains why other keys are absent, so they lead.
   std::vector<std::string_view> order = {"method", "sweep"};
   for (const config::Key& key : config::all_keys()) order.push_back(key.path);
+  for (const auto* causes : {&these, &those}) {  // parameters, and the axes of dotted keys
+    for (const auto& cause : *causes) order.push_back(cause.first);
+  }
   for (const std::string_view key : order) {
     const auto value_in = [&](const auto& causes) {
       const auto found = causes.find(key);

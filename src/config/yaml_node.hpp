@@ -23,6 +23,7 @@ struct Node {
   std::string tag = {};          ///< Such as "!!set", if it has one that could not be read.
   /// Whether it follows a digit and a comma with no space, like 5 in [0,5].
   bool follows_bare_comma = false;
+  std::string typed_under = {};  ///< The dotted key of a value that has been moved out of a sweep.
 
   [[nodiscard]] const Node* find(std::string_view name) const;
   [[nodiscard]] Node* find(std::string_view name);

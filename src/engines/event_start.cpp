@@ -34,6 +34,11 @@ events::InitialSites EventStart::sites_of(std::int64_t sample,
                                           const events::SampleRandom& random) const {
   const Initial& initial = point_.initial;
   if (initial.is_random()) return process_.drawn_sites(random);
+  if (initial.is_seed) {
+    return [x = point_.length() / 2, middle = point_.lattice.width / 2](Position word, Position y) {
+      return ~(std::uint64_t{word == x / word_sites && y == middle} << x % word_sites);
+    };
+  }
   if (initial.file.empty()) return std::cref(pattern_);
   return [this, sample](Position word, Position y) { return word_in_file(sample, word, y); };
 }

@@ -68,7 +68,7 @@ int turn_for(const Tree& group) {
 Tree point_attributes(const Config& config, const Task& task) {
   const Point& point = config.points[task.point];
   Tree tree;
-  tree.attributes[""] = attributes_of(point);
+  tree.attributes[""] = attributes_of(config, task.point);
   tree.set_attribute("", "samples", task.units.size());
   tree.set_attribute("", "first_sample", task.units.begin);
   tree.set_attribute("", "seed", point.seed);

@@ -160,6 +160,7 @@ void fit_config_to_samples(Provenance& work) {
   Config& config = work.config;
   config.first_sample = lowest.units.begin;
   config.*method_of(config).units = std::min(most, most_samples - config.first_sample);
+  if (std::ranges::count(config.sweep, "seed", &SweepAxis::key) > 0) return;
   for (Point& point : config.points) point.seed = lowest.seed;
 }
 

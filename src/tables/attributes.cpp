@@ -1,5 +1,7 @@
 #include "spinjam/tables/attributes.hpp"
 
+#include <cstdlib>
+
 namespace spinjam {
 
 std::map<std::string, Attribute> attributes_of(const Point& point) {
@@ -21,6 +23,20 @@ std::map<std::string, Attribute> attributes_of(const Point& point) {
     all["width"] = point.lattice.width;
     all["length"] = point.length();
     all["sides"] = std::string(name_of(point.lattice.sides));
+  }
+  return all;
+}
+
+std::map<std::string, Attribute> attributes_of(const Config& config, std::size_t point) {
+  std::map<std::string, Attribute> all = attributes_of(config.points[point]);
+  std::size_t stride = config.points.size();
+  for (const SweepAxis& axis : config.sweep) {
+    stride /= axis.values.size();
+    if (axis.key.find('.') == std::string::npos) continue;
+    const std::string& text = axis.values[point / stride % axis.values.size()];
+    char* end = nullptr;
+    const double number = std::strtod(text.c_str(), &end);
+    all[axis.key] = *end == '\0' ? Attribute(number) : Attribute(text);
   }
   return all;
 }

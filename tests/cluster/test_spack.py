@@ -8,7 +8,8 @@ from unittest.mock import MagicMock
 import yaml
 
 SPACK_NAMES = {"Boost": "boost", "CLI11": "cli11", "HDF5": "hdf5", "MPI": "mpi", "ZLIB": "zlib-api",
-               "fmt": "fmt", "hwy": "highway", "yaml-cpp": "yaml-cpp", "Threads": "cxx"}
+               "fmt": "fmt", "hwy": "highway", "yaml-cpp": "yaml-cpp", "Threads": "cxx",
+               "muparser": "muparser"}
 
 
 def test_the_recipe_names_the_checkout_and_all_that_cmake_looks_for(source_dir, monkeypatch):

@@ -15,7 +15,7 @@ TEST(BadConfig, ALineIsRefusedWithItsPlaceAndTheFix) {
   const std::vector<Case> cases = {
       {"sampels: 3", "a.yaml:3: sampels: ", "did you mean samples?"},
       {"N: 3", "a.yaml:3: N: ", "did you mean sites?"},
-      {"pressure_of_gas: 3", "a.yaml:3: pressure_of_gas: ", "use model, asymmetry, temperature"},
+      {"pressure_of_gas: 3", "a.yaml:3: pressure_of_gas: ", "use model, parameters, asymmetry, temperature"},
       {"clusters: 3", "a.yaml:3: clusters: ", "belongs under measure:"},
       {"measure:\n  seed: 3", "a.yaml:4: measure.seed: ", "top level"},
       {"sites: 3", "a.yaml:3: sites: ", "repeats the key at a.yaml:2"},
@@ -70,7 +70,7 @@ TEST(BadConfig, ALineIsRefusedWithItsPlaceAndTheFix) {
       {"sweep: {p: []}", "a.yaml:3: sweep.p: ", "no values"},
       {"sweep: {p: [0,25]}", "a.yaml:3: sweep.p: ", "decimal comma"},
       {"sweep:\n  p:\n  - 0.5\n  - .50", "a.yaml:6: sweep.p: ", "listed twice"},
-      {"sweep: {effort: [1, 2]}", "a.yaml:3: sweep.effort: ", "p, sites, width, length, boundary or sides"},
+      {"sweep: {effort: [1, 2]}", "a.yaml:3: sweep.effort: ", "all points of a run share it"},
       {"checkpoint: {every: often}", "a.yaml:3: checkpoint.every: ", "never or a duration"},
       {"slurm: {array: 4%0}", "a.yaml:3: slurm.array: ", "write 8%2"},
       {"slurm: {array: 50%}", "a.yaml:3: slurm.array: ", "write 8%2"},

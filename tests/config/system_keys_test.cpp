@@ -146,7 +146,7 @@ TEST(SystemKeys, AreRefusedWithTheirPlaceAndTheFix) {
       {"model: {moves: {from: o, to: x}, sites_are: bonds}, lattice: square, width: 4", "model.sites_are: ", "belongs to chains"},
       {"model: {name: cic, orientations: all, moves: [{from: oo, to: ox}, {from: oo, to: xo, rate: 0}]}, sites: 9", "model.name: ", "another name"},
       {"model: {rods: 2}, lattice: square, width: 4, initial: ox/o", "initial: ", "ragged"},
-      {"model: {rods: 2}, sites: 9, temperature: 1, until: 1", "temperature: ", "only cic, glauber and kawasaki"},
+      {"model: {rods: 2}, sites: 9, temperature: 1, until: 1", "temperature: ", "rods-2 has no temperature"},
       {"model: cic, sites: 9, diffusion: 1, until: 1", "diffusion: ", "only glauber and kawasaki"},
       {"model: cic, sites: 9, T: 1", "T: ", "did you mean temperature?"},
       {"model: cic, sites: 9, until: -1", "until: ", "blocked or a number from 0"},
@@ -253,7 +253,9 @@ TEST(JointConfig, SquaresOfSeveralWidthsMakeOneAxis) {
             parse_keys(dimers + "sweep: {width: [4, 8]}"));
   EXPECT_EQ(misfit(small, parse_keys(triangular + "model: {rods: 2}")),
             "lattice: square versus triangular");
-  EXPECT_EQ(misfit(small, parse_keys(dimers + "width: 4, until: 2")), "until: blocked versus 2");
+  EXPECT_EQ(misfit(small, parse_keys(dimers + "width: 4, until: 2")), std::nullopt);
+  EXPECT_EQ(misfit(small, parse_keys(dimers + "width: 4, initial: ox")),
+            "initial: random versus {pattern: \"ox\"}");
 }
 
 }  // namespace

@@ -16,7 +16,7 @@ set(CPACK_DEBIAN_PACKAGE_DEPENDS
 # Only `spinjam submit`, and programs that link the library, need these.
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS
     "slurm-client, libboost-mpi-dev, libboost-serialization-dev, libfmt-dev, \
-libhdf5-openmpi-dev, libhwy-dev, libyaml-cpp-dev, zlib1g-dev")
+libhdf5-openmpi-dev, libhwy-dev, libmuparser-dev, libyaml-cpp-dev, zlib1g-dev")
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${CMAKE_CURRENT_LIST_DIR}/prerm)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
 

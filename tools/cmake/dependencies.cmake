@@ -11,6 +11,7 @@ find_package(yaml-cpp REQUIRED)
 if(NOT TARGET yaml-cpp) # Release 0.8 moved the target into a namespace.
   add_library(yaml-cpp ALIAS yaml-cpp::yaml-cpp)
 endif()
+find_package(muparser REQUIRED)
 find_package(hwy REQUIRED)
 find_package(fmt REQUIRED)
 find_package(CLI11 REQUIRED)
@@ -21,4 +22,5 @@ find_package(Threads REQUIRED)
 file(CONFIGURE OUTPUT versions.txt CONTENT "\
 ${CMAKE_CXX_COMPILER_ID} ${CMAKE_CXX_COMPILER_VERSION} for ${CMAKE_SYSTEM_PROCESSOR}, \
 CMake ${CMAKE_VERSION}, MPI standard ${MPI_CXX_VERSION}, HDF5 ${HDF5_VERSION}, Boost ${Boost_VERSION}, \
-Highway ${hwy_VERSION}, yaml-cpp ${yaml-cpp_VERSION}, fmt ${fmt_VERSION}, CLI11 ${CLI11_VERSION}\n")
+Highway ${hwy_VERSION}, yaml-cpp ${yaml-cpp_VERSION}, fmt ${fmt_VERSION}, CLI11 ${CLI11_VERSION}, \
+muparser ${muparser_VERSION}\n")

@@ -14,6 +14,7 @@ std::unique_ptr<Verb> merge_verb();
 std::unique_ptr<Verb> plot_verb();
 std::unique_ptr<Verb> submit_verb();
 std::unique_ptr<Verb> status_verb();
+std::unique_ptr<Verb> models_verb();
 std::unique_ptr<Verb> schema_verb();
 
 }  // namespace spinjam::cli

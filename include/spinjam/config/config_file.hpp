@@ -30,6 +30,18 @@ std::string place_of(const std::string& text, const std::string& path,
 std::vector<std::string> config_warnings(const std::string& text, const std::string& path,
                                          const std::vector<std::string>& overrides = {});
 
+/// Moves of a typed rule that are one and the same, so that their rates add up.
+std::vector<std::string> rule_warnings(const Config& config);
+
+/// Defaults that a typed rule's writer may not expect. The last three arguments gave the config.
+std::vector<std::string> rule_notes(const Config& config, const std::string& text,
+                                    const std::string& path,
+                                    const std::vector<std::string>& overrides = {});
+
+/// For a word that `model` takes: one line on that model, and a config with its rule typed out.
+std::string model_summary(std::string_view name);
+std::string model_config(std::string_view name);
+
 /// The config with every default filled in. Parsing it gives an equal Config, and readers of YAML
 /// 1.1 and 1.2 agree on its types.
 /// Swept keys come from `sweep`, and all that the points share from `points`.

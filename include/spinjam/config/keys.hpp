@@ -11,7 +11,7 @@ inline constexpr std::size_t most_points = 10'000;
 
 enum class Type {
   section,  ///< Holds the keys whose paths continue its own.
-  axis,     ///< Values of the top-level key of the same name.
+  axis,     ///< Values of another key: `item`, or else the top-level key of the same name.
   word,     ///< One of `words`.
   flag,
   whole,     ///< From `least` to `most`.
@@ -34,7 +34,10 @@ struct Key {
   bool required = false;
   std::string_view short_for = {};  ///< The member that a section's lone value stands for.
   double bare_unit = 1;
-  bool takes_limit = false;  ///< A whole number may be followed by a limit, as in Slurm's 8%2.
+  bool takes_limit = false;    ///< A whole number may be followed by a limit, as in Slurm's 8%2.
+  bool takes_formula = false;  ///< A real number may be a formula of the parameters.
+  const Key* other_members = nullptr;  ///< Describes a section's members whose names are free.
+  const Key* item = nullptr;
   std::string_view help = {};
 
   [[nodiscard]] std::string_view name() const { return path.substr(path.rfind('.') + 1); }
@@ -44,7 +47,7 @@ struct Key {
     return word_list().at(static_cast<std::size_t>(value));
   }
   /// The keys directly inside this section.
-  [[nodiscard]] std::vector<const Key*> members() const;
+  [[nodiscard]] const std::vector<const Key*>& members() const;
   /// The key that describes each value: for an axis the swept key, otherwise this one.
   [[nodiscard]] const Key& value_key() const;
   [[nodiscard]] bool is_in_range(double value) const {
@@ -58,6 +61,9 @@ struct Key {
 std::span<const Key> all_keys();
 /// The key with a dotted path; the root's is "". An unknown path is a bug.
 const Key& key_at(std::string_view wanted);
+
+/// The same, or null if there is none.
+const Key* find_key(std::string_view wanted);
 
 /// "a, b, c", or with another separator.
 std::string joined(const std::vector<std::string>& parts, std::string_view separator = ", ");

@@ -27,6 +27,7 @@ class Spinjam(CMakePackage):
     depends_on("highway@1.0.3:")
     depends_on("mpi")
     depends_on("yaml-cpp@0.7:")
+    depends_on("muparser@2.3.3:")
     depends_on("zlib-api")
 
     depends_on("python@3.9:", type="run", when="+plot")
