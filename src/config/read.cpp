@@ -130,6 +130,9 @@ Config parse_config(const std::string& text, const std::string& path,
   config.output = read_output(root["output"], path);
   config.slurm = read_slurm(root["slurm"]);
   config::read_points(nodes, shared, config);
+  for (const Point& point : config.points) {
+    if (point.until) config::round_times_to(*point.until, config.measure);
+  }
   if (config.first_sample + config.units() > most_samples) {
     root["first_sample"].fail(fmt::format("with {} more, the index would pass 1e15; use at most {}",
                                           config.units(), most_samples - config.units()));
