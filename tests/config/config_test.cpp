@@ -32,6 +32,20 @@ TEST(Config, DefaultsAreThoseOfTheStructs) {
   EXPECT_EQ(parse(minimal), expected);
 }
 
+TEST(Config, ATimeThatRoundingHasPutPastTheEndIsTheEnd) {
+  const auto times = [](const std::string& until, const std::string& list) {
+    return with({"until=" + until, "measure.times=" + list}).measure.times;
+  };
+  EXPECT_THAT(times("20", "[0.1, 20.000000000000004]"), ElementsAre(0.1, 20));
+  EXPECT_THAT(times("20", "[20, 20.000000000000004, 20.000000001]"), ElementsAre(20));
+  EXPECT_THAT(times("3e-20", "[3.000000000000001e-20]"), ElementsAre(3e-20));
+  EXPECT_THAT(times("0.29999999999999993", "{from: 0.2, to: 0.3, step: 0.1}"),
+              ElementsAre(0.2, 0.29999999999999993));
+  EXPECT_THAT(times("20", "[19.999999999999996]"), ElementsAre(19.999999999999996));
+  EXPECT_THROW(times("20", "[20.000001]"), InputError);
+  EXPECT_THROW(times("1e-20", "[2e-20]"), InputError);
+}
+
 TEST(Config, FullWidthLettersSpellANameToo) {
   EXPECT_EQ(with({"model=\uFF23\uFF49\uFF43"}).points.front().rule, cic());
 }
