@@ -13,9 +13,9 @@ namespace spinjam::theory {
 namespace {
 
 /// Formulas that agree may still be rounded differently.
-constexpr double rounding = 1e-12;
+constexpr double rate_rounding = 1e-12;
 
-bool is_close(double a, double b) { return std::abs(a - b) <= rounding * std::max(a, b); }
+bool is_close(double a, double b) { return std::abs(a - b) <= rate_rounding * std::max(a, b); }
 
 /// One site fills, or a particle hops to a neighbour, with the sites round them in one state.
 struct Change {
@@ -109,7 +109,7 @@ std::optional<Weights> detailed_balance(std::vector<Change> changes) {
     weights.coupling = (bias(high) - bias(low)) / (high.bond_gain - low.bond_gain);
   }
   weights.field = (bias(low) - weights.coupling * low.bond_gain) / 2;
-  const double slack = rounding * (1 + std::abs(bias(low)) + std::abs(bias(high)));
+  const double slack = rate_rounding * (1 + std::abs(bias(low)) + std::abs(bias(high)));
   for (double* weight : {&weights.coupling, &weights.field}) {
     if (std::abs(*weight) < slack) *weight = 0;
   }
