@@ -54,7 +54,8 @@ DoubtLimits unresolved_limits(Position sites) {
   return {720, 0.5};
 }
 
-Doubts doubts_about(const CountLaw& law, const std::vector<double>& effective, DoubtLimits limits) {
+DoubtedRows doubts_about(const CountLaw& law, const std::vector<double>& effective,
+                         DoubtLimits limits) {
   constexpr double deepest = 4;
   const double fewest = limits.fewest * static_cast<double>(law.parts.front().size());
   const std::vector<Envelope> envelope = envelope_of(law);
@@ -71,7 +72,7 @@ Doubts doubts_about(const CountLaw& law, const std::vector<double>& effective, D
   while (first > 0 && !starts_tail(first - 1)) --first;
   while (end < rows && !starts_tail(end)) ++end;
 
-  Doubts doubts;
+  DoubtedRows doubts;
   const auto density = [&](std::size_t i) {
     return static_cast<double>(law.values[i]) / static_cast<double>(law.length);
   };

@@ -9,7 +9,7 @@
 namespace spinjam {
 
 /// Where the spread of the replicas cannot be trusted, because they all may have lost a branch.
-struct Doubts {
+struct DoubtedRows {
   std::vector<std::size_t> rows;  ///< Indices into the law's values.
   DensityRange trusted = {0, 1};  ///< What lies between the doubted tails.
 };
@@ -29,6 +29,7 @@ DoubtLimits rare_order_limits(HardCases hard);
 DoubtLimits unresolved_limits(Position sites);
 
 /// `effective` is the number of replicas that each value is worth.
-Doubts doubts_about(const CountLaw& law, const std::vector<double>& effective, DoubtLimits limits);
+DoubtedRows doubts_about(const CountLaw& law, const std::vector<double>& effective,
+                         DoubtLimits limits);
 
 }  // namespace spinjam

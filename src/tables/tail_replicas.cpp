@@ -138,10 +138,11 @@ void warn_of_hard_cases(Tree& tree, const std::string& group, const Sampling& sa
 }
 
 /// Widens the errors of the values whose branches the replicas may all have lost.
-Doubts allow_for_lost_branches(std::vector<double>& errors, const Point& point, const CountLaw& law,
-                               const std::vector<double>& effective, const Sampling& sampling) {
+DoubtedRows allow_for_lost_branches(std::vector<double>& errors, const Point& point,
+                                    const CountLaw& law, const std::vector<double>& effective,
+                                    const Sampling& sampling) {
   if (!sampling.stratified && !sampling.hard.any()) return {};
-  Doubts doubts = doubts_about(law, effective, rare_order_limits(sampling.hard));
+  DoubtedRows doubts = doubts_about(law, effective, rare_order_limits(sampling.hard));
   if (sampling.stratified) {
     // A branch that weighs this much would have been kept by about one of the replicas.
     const double unseen = sampling.grain / static_cast<double>(law.parts.front().size());
@@ -171,7 +172,7 @@ DensityRange set_replica_distribution(Tree& tree, const Point& point, Quantity q
     errors.push_back(log_error(parts, total, student) + rounding_of(logs.back()));
     effective.push_back(1 / std::inner_product(parts.begin(), parts.end(), parts.begin(), 0.0));
   }
-  const Doubts doubts = allow_for_lost_branches(errors, point, law, effective, sampling);
+  const DoubtedRows doubts = allow_for_lost_branches(errors, point, law, effective, sampling);
 
   const std::string group = set_distribution(tree, quantity, values, logs, errors);
   tree.set_column(group + "/effective_samples", effective,
