@@ -47,6 +47,21 @@ void unstretch(RatePoint& point, std::int64_t stretch) {
   point.length /= stretch;
 }
 
+/// The edge term is sized for sites that move as often as without a tilt. A tilt that stills the
+/// system stills its edges too, so their effect shrinks as the function and its slope do.
+void scale_edges_to_activity(Points& points) {
+  const auto untilted = std::ranges::find(points, 0.0, &RatePoint::lambda);
+  if (untilted == points.end() || untilted->density <= 0) return;
+  const double typical = untilted->density;
+  for (RatePoint& point : points) {
+    if (point.lambda >= 0) continue;
+    const double slope = point.density / typical;
+    const double second_order = point.rate_finite_size_error - point.finite_size_error;
+    point.finite_size_error *= point.generating / (point.lambda * typical);
+    point.rate_finite_size_error = point.finite_size_error + second_order * slope * slope;
+  }
+}
+
 template <class T>
 std::vector<T> column_of(const Points& points, T RatePoint::*field) {
   std::vector<T> column;
@@ -246,7 +261,11 @@ void set_rate_function(Tree& tree, const Point& point, Quantity quantity,
                        const RateSource& source) {
   const std::span<const CountLaw> laws = source.laws;
   RateFunction function = estimate_rate_function(laws, source.edge);
-  if (quantity != Quantity::activity) keep_to_range(function, point, quantity, source);
+  if (quantity == Quantity::activity) {
+    scale_edges_to_activity(function.points);
+  } else {
+    keep_to_range(function, point, quantity, source);
+  }
   for (RatePoint& own : function.points) {
     if (!source.trusted.contains(own.density)) own.error = own.rate_error = unknown_error;
     unstretch(own, source.stretch);
