@@ -9,6 +9,7 @@ namespace spinjam::report {
 namespace {
 
 constexpr int exact_decimals = 10;
+constexpr double most_settled_sigma = 3;
 
 std::string sigma_text(Maybe sigma) {
   if (!sigma) return "";
@@ -55,16 +56,25 @@ void print_comparisons(const Cells& label_names, const std::vector<Comparison>& 
   table.back().insert(table.back().end(),
                       {"measured", "error", "finite size", "exact", "sigma", "infinite N", "sigma",
                        "equilibrium", "sigma", "a priori", "sigma", "restricted", "sigma"});
+  bool is_unsettled = false;
   for (const Comparison& row : rows) {
+    // Equilibrium is no prediction for a finite time, so a run that is far from it is not in error.
+    const Maybe from_equilibrium = row.sigma(row.equilibrium);
+    const bool is_away = from_equilibrium && std::abs(*from_equilibrium) > most_settled_sigma;
+    is_unsettled |= is_away;
     Cells& cells = table.emplace_back(row.labels);
-    cells.insert(cells.end(), {text(row.measured), error_text(row.error), error_text(row.bias),
-                               text(row.exact), sigma_text(row.sigma(row.exact)),
-                               text(row.infinite), sigma_text(row.sigma(row.infinite)),
-                               text(row.equilibrium), sigma_text(row.sigma(row.equilibrium)),
-                               rough(row.apriori), sigma_text(row.sigma(row.apriori)),
-                               rough(row.restricted), sigma_text(row.sigma(row.restricted))});
+    cells.insert(
+        cells.end(),
+        {text(row.measured), error_text(row.error), error_text(row.bias), text(row.exact),
+         sigma_text(row.sigma(row.exact)), text(row.infinite), sigma_text(row.sigma(row.infinite)),
+         text(row.equilibrium), is_away ? "away" : sigma_text(from_equilibrium), rough(row.apriori),
+         sigma_text(row.sigma(row.apriori)), rough(row.restricted),
+         sigma_text(row.sigma(row.restricted))});
   }
   print_table(table, labelled);
+  if (is_unsettled) {
+    print_paragraph("Away: the run has not reached the equilibrium of an infinite system.");
+  }
 }
 
 void print_digest(const std::vector<Comparison>& rows, const std::string& table) {
