@@ -5,12 +5,15 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <functional>
 
 namespace spinjam::calibration {
 namespace {
 
 constexpr double lowest_coverage = 0.92;
 constexpr double highest_usual_coverage = 0.98;
+constexpr double lowest_coverage_of_config = 0.85;
+constexpr double most_far = 0.003;
 /// A kind fails only if it is so many times its noise beyond those: by chance, once in 30000.
 constexpr double noises_allowed = 4;
 
@@ -72,8 +75,8 @@ Score score_of(const Rows& rows, int results) {
   return all;
 }
 
-/// A cell of the table: a kind of value, in some of the trials.
-struct Cell {
+/// An entry of the table: a kind of value, in some of the trials.
+struct Entry {
   Score score;
   std::vector<double> widths;
 
@@ -98,27 +101,27 @@ struct Cell {
 
 /// One kind of value.
 struct Kind {
-  std::array<Cell, 4> by_domain;
-  std::array<Cell, 4> usual_by_domain;
-  Cell usual;
+  std::array<Entry, 4> by_domain;
+  std::array<Entry, 4> usual_by_domain;
+  Entry usual;
   Score all;
 
   [[nodiscard]] bool holds() const {
-    return std::ranges::none_of(by_domain, &Cell::is_too_narrow) &&
-           std::ranges::none_of(usual_by_domain, &Cell::is_too_narrow) &&
-           std::ranges::none_of(usual_by_domain, &Cell::is_too_wide) && !usual.is_too_wide();
+    return std::ranges::none_of(by_domain, &Entry::is_too_narrow) &&
+           std::ranges::none_of(usual_by_domain, &Entry::is_too_narrow) &&
+           std::ranges::none_of(usual_by_domain, &Entry::is_too_wide) && !usual.is_too_wide();
   }
 };
 
 bool print_table(const std::vector<Outcome>& outcomes) {
   std::map<std::string, Kind> kinds;
   for (const Outcome& outcome : outcomes) {
-    const auto domain = static_cast<std::size_t>(outcome.domain);
+    const auto domain = static_cast<std::size_t>(outcome.trial.domain());
     for (const auto& [name, score] : outcome.scores) {
       Kind& kind = kinds[name];
       kind.all += score;
       kind.by_domain.at(domain).add(score);
-      if (!outcome.is_usual) continue;
+      if (!outcome.trial.is_usual) continue;
       kind.usual_by_domain.at(domain).add(score);
       kind.usual.add(score);
     }
@@ -142,23 +145,69 @@ bool print_table(const std::vector<Outcome>& outcomes) {
   return holds;
 }
 
-/// Lists the trials by their worst kind of value, which is that with the highest `badness`.
-void print_worst(const std::vector<Outcome>& outcomes, std::size_t count, const char* title,
-                 double (*badness)(const Outcome&, const Score&)) {
-  std::vector<std::pair<double, std::string>> lines;
+bool print_families(const std::vector<Outcome>& outcomes) {
+  std::map<std::string, std::pair<Score, double>> families;  // with the number of results
   for (const Outcome& outcome : outcomes) {
-    const auto worst = std::ranges::max_element(
-        outcome.scores, {}, [&](const auto& entry) { return badness(outcome, entry.second); });
-    if (worst == outcome.scores.end() || badness(outcome, worst->second) == 0) continue;
-    const auto& [name, score] = *worst;
-    lines.emplace_back(-badness(outcome, score),
-                       fmt::format("{} covers {:.0f} of {:.0f}, width {:.2g}, in\n  {:.400}", name,
-                                   score.covered, score.finite, score.width, outcome.label));
+    auto& [all, results] = families[outcome.trial.family];
+    for (const auto& [name, score] : outcome.scores) all += score;
+    results += outcome.results;
   }
-  std::ranges::sort(lines);
-  lines.resize(std::min(lines.size(), count));
-  if (!lines.empty()) fmt::print("\n{}\n", title);
-  for (const auto& [rank, line] : lines) fmt::print("{}\n", line);
+  constexpr const char* line = "| {:<16} | {:>6} | {:>4} | {:>8} |{}\n";
+  fmt::print("\n");
+  fmt::print(line, "family", "covers", "far", "infinite", "");
+  fmt::print("|---|--:|--:|--:|\n");
+  bool holds = true;
+  for (const auto& [name, family] : families) {
+    const auto& [all, results] = family;
+    if (all.finite == 0) continue;
+    // At worst, all the values of a result are far off together.
+    const bool fails =
+        all.far / all.finite > most_far + noises_allowed * std::sqrt(most_far / results);
+    fmt::print(line, name, fmt::format("{:.1f}", 100 * all.coverage()),
+               fmt::format("{:.2f}", 100 * all.far / all.finite),
+               fmt::format("{:.0f}", 100 * std::max(1 - all.finite / all.weight, 0.0)),
+               fails ? " FAILS" : "");
+    holds &= !fails;
+  }
+  return holds;
+}
+
+/// By how many times its noise a kind of value covers less than a single config must.
+double shortfall(const Score& score) {
+  constexpr double least = lowest_coverage_of_config;
+  if (score.finite == 0) return -unknown_error;
+  return (least - score.coverage()) / std::sqrt(least * (1 - least) / score.finite);
+}
+
+const std::pair<const std::string, Score>& worst_kind(const Outcome& outcome) {
+  return *std::ranges::max_element(outcome.scores, {},
+                                   [](const auto& entry) { return shortfall(entry.second); });
+}
+
+/// A long pattern or rule is cut short in the middle.
+std::string shortened(const std::string& label) {
+  return label.size() <= 400 ? label
+                             : label.substr(0, 150) + " ... " + label.substr(label.size() - 245);
+}
+
+bool print_worst(std::vector<Outcome> outcomes, std::size_t count) {
+  std::erase_if(outcomes, [](const Outcome& outcome) { return outcome.scores.empty(); });
+  std::ranges::stable_sort(outcomes, std::greater(), [](const Outcome& outcome) {
+    return shortfall(worst_kind(outcome).second);
+  });
+  outcomes.resize(std::min(outcomes.size(), count));
+  if (!outcomes.empty()) fmt::print("\nThe worst configs, each run again with new seeds:\n");
+  bool holds = true;
+  for (const Outcome& first : outcomes) {
+    const Outcome again = check(first.trial, 4 * first.results, first.label, first.results);
+    if (again.scores.empty()) continue;
+    const auto& [name, score] = worst_kind(again);
+    const bool fails = shortfall(score) > noises_allowed;
+    fmt::print("{}{} covers {}, and {:.1f}% are far, in\n  {}\n", fails ? "FAILS: " : "", name,
+               Entry{score, {}}.text(), 100 * score.far / score.finite, shortened(first.label));
+    holds &= !fails;
+  }
+  return holds;
 }
 
 }  // namespace
@@ -174,17 +223,17 @@ Score& Score::operator+=(const Score& other) {
 
 double Score::noise() const { return std::sqrt(variance) / finite; }
 
-Outcome check(const Trial& trial, int results, const std::string& label) {
-  Outcome outcome = {label, trial.domain(), trial.is_usual};
+Outcome check(const Trial& trial, int results, const std::string& label, int first_result) {
+  Outcome outcome = {trial, label, results};
   const Readings truth = trial.truth();
   std::map<std::string, Rows> kinds;
   for (int result = 0; result < results; ++result) {
-    const Readings readings = trial.result(result);
+    const Readings readings = trial.result(first_result + result);
     if (!readings.unexplained.empty()) outcome.unexplained = readings.unexplained;
     for (const auto& [path, column] : readings.columns) {
       for (const auto& [row, estimate] : column) {
         const std::optional<Estimate> known = truth.truth_for(path, row);
-        if (!known || known->error > estimate.error || std::isinf(known->error)) continue;
+        if (!known || std::isinf(known->error)) continue;
         const double rounding = 1e-12 * std::max(1.0, std::abs(known->value));
         const double distance = std::abs(estimate.value - known->value);
         kinds[path][row].push_back(
@@ -203,13 +252,8 @@ Outcome check(const Trial& trial, int results, const std::string& label) {
 
 bool report(const std::vector<Outcome>& outcomes, std::size_t worst) {
   bool holds = print_table(outcomes);
-  print_worst(outcomes, worst, "The most misses:", [](const Outcome&, const Score& score) {
-    return score.finite - score.covered;
-  });
-  print_worst(outcomes, worst, "The widest errors of usual configs:",
-              [](const Outcome& outcome, const Score& score) {
-                return outcome.is_usual ? score.width : 0;
-              });
+  holds &= print_families(outcomes);
+  holds &= print_worst(outcomes, worst);
   for (const Outcome& outcome : outcomes) {
     if (outcome.unexplained.empty()) continue;
     fmt::print("\nFAILS: {} has an infinite error but no warning, in\n  {}\n",

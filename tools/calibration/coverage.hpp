@@ -25,17 +25,19 @@ struct Score {
 };
 
 struct Outcome {
+  Trial trial;
   std::string label;
-  Domain domain = Domain::chains;
-  bool is_usual = false;
+  int results = 0;
   std::map<std::string, Score> scores = {};   ///< By kind of value.
   std::vector<std::string> unexplained = {};  ///< As in Readings.
 };
 
 /// Compares so many results with the truth. Values that never differ from it are left out.
-Outcome check(const Trial& trial, int results, const std::string& label);
+Outcome check(const Trial& trial, int results, const std::string& label, int first_result = 0);
 
-/// Prints the table and the worst trials, and says whether the error bars hold.
+/// Prints the tables by kind of value and by family, and says whether the error bars hold. The
+/// `worst` trials may only have been unlucky, so they are run again with more seeds, and judged by
+/// those.
 bool report(const std::vector<Outcome>& outcomes, std::size_t worst);
 
 }  // namespace spinjam::calibration

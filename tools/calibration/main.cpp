@@ -21,8 +21,9 @@ constexpr const char* usage = R"(usage: calibration [OPTION VALUE]...
   --configs 480   how many random configs to check
   --first 0       the number of the first
   --step 1        from one number to the next
+  --family NAME   draw them all from this family
   --seeds 32      results of each config
-  --worst 8       how many of the worst configs to list
+  --worst 8       how many of the worst configs to run again
   --config YAML   check this config instead
   --merged 1      make each of its results a merge of so many seeds
 The exit code is 1 if the error bars do not hold.
@@ -37,9 +38,9 @@ int run(const std::map<std::string, std::string>& options) {
   }
   for (int i = 0; i < number("--configs"); ++i) {
     const int index = number("--first") + i * number("--step");
-    const Trial trial = random_trial(index);
+    const Trial trial = random_trial(index, options.at("--family"));
     const std::string label =
-        fmt::format("{}{}: {}", index,
+        fmt::format("{} ({}{}): {}", index, trial.family,
                     trial.merged > 1 ? fmt::format(", {} merged", trial.merged) : "", trial.yaml);
     fmt::print(stderr, "{}", label);
     const std::clock_t start = std::clock();
@@ -55,8 +56,8 @@ int run(const std::map<std::string, std::string>& options) {
 int main(int count, char** words) {
   try {
     std::map<std::string, std::string> options = {
-        {"--configs", "480"}, {"--first", "0"}, {"--step", "1"},  {"--seeds", "32"},
-        {"--worst", "8"},     {"--config", ""}, {"--merged", "1"}};
+        {"--configs", "480"}, {"--first", "0"}, {"--step", "1"},   {"--seeds", "32"},
+        {"--worst", "8"},     {"--config", ""}, {"--merged", "1"}, {"--family", ""}};
     for (int i = 1; i < count; i += 2) {
       if (!options.contains(words[i]) || i + 1 == count) {
         std::fputs(usage, stderr);

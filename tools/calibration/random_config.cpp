@@ -36,6 +36,13 @@ void RandomConfig::set_lattice(const char* kind, long length, long width) {
   if (one_in(3)) set("sides", one_of({"open", "periodic"}));
 }
 
+void RandomConfig::set_torus(long side) {
+  length_ = side;
+  set("lattice", "square");
+  set("width", side);
+  set("boundary", "periodic");
+}
+
 void RandomConfig::set_common_model() {
   set("model", one_of({"cic", "glauber", "kawasaki", "glauber", "kawasaki", "{rods: 3}"}));
 }
@@ -92,6 +99,18 @@ void RandomConfig::set_random_local_rule(int widest_y) {
     move = testing::random_local_move(random_, {whole(1, 4), whole(1, widest_y)}, only_fills);
   }
   set_moves(moves, 1e4, "");
+}
+
+void RandomConfig::set_contact_process(double rate) {
+  set("model", fmt::format("{{moves: [{{from: xo, to: xx, rate: {:.3g}}}, {{from: x, to: o}}], "
+                           "orientations: all, beyond_ends: empty}}",
+                           rate));
+}
+
+void RandomConfig::set_voter_model() {
+  set("model",
+      "{moves: [{from: ox, to: oo, rate: 0.25}, {from: ox, to: xx, rate: 0.25}], "
+      "orientations: all}");
 }
 
 void RandomConfig::set_p() {

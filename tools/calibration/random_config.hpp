@@ -38,6 +38,8 @@ class RandomConfig {
   void set_sites(long sites);
   void set_any_sites() { set_sites(count_between(2, one_of({12.0, 1e3, 1e4, 1e6}))); }
   void set_lattice(const char* kind, long length, long width);
+  /// A periodic square.
+  void set_torus(long side);
 
   void set_common_model();
   /// A chain's rule whose moves stay blocked. Its rates are equal, or spread by up to that factor.
@@ -50,6 +52,10 @@ class RandomConfig {
   void set_thermal_model(double coldest);
   /// A rule whose moves need, fill and empty any sites.
   void set_random_local_rule(int widest_y);
+
+  /// The contact process, in which an occupied site fills each of its neighbours at that rate.
+  void set_contact_process(double rate);
+  void set_voter_model();
 
   void set_p();
   void set_pattern();

@@ -8,15 +8,13 @@
 #include <array>
 #include <cmath>
 #include <random>
+#include <stdexcept>
 #include <string>
 
 #include "random_config.hpp"
 
 namespace spinjam::calibration {
 namespace {
-
-/// The most that one result may cost, in seconds.
-constexpr double highest_cost = 8e-3;
 
 Trial as_usual(Trial trial) {
   trial.is_usual = true;
@@ -204,9 +202,7 @@ Trial long_ranged(RandomConfig config) {
   config.set("samples", config.one_of({1, 1, 2, 5}));
   const int choice = config.whole(0, 3);
   if (choice == 0) {  // the voter model on a lattice
-    config.set("model",
-               "{moves: [{from: ox, to: oo, rate: 0.25}, {from: ox, to: xx, rate: 0.25}], "
-               "orientations: all}");
+    config.set_voter_model();
     const long width = config.count_between(32, 128);
     config.set_lattice("square", config.count_between(16, 128), width);
     const double until = config.between(5, 200);
@@ -233,20 +229,154 @@ Trial long_ranged(RandomConfig config) {
   return with_moves_per_site(0.5, config.trial());
 }
 
-constexpr std::array families = {
-    usual_chain, quench,      tapped,      usual_lattice,  any_dynamics, quench,
-    ordered,     any_lattice, merged,      usual_dynamics, long_ranged,  percolation,
-    usual_chain, quench,      tapped,      any_lattice,    any_dynamics, interrupted,
-    blocks,      any_lattice, rare_events, any_dynamics,   long_ranged,  tapped};
+/// A contact process, near its critical point or above it, that grows from a few seeds.
+Trial few_seeds(RandomConfig config) {
+  const bool is_chain = !config.one_in(3);
+  const double strength = config.one_in(2) ? 1 : config.between(0.9, 2.5);  // 1 is critical
+  config.set_contact_process(strength * (is_chain ? 1.6489 : 0.4122));
+  const long side = is_chain ? config.count_between(500, 4096) : config.count_between(32, 64);
+  const auto sites = static_cast<double>(is_chain ? side : side * side);
+  double seeds = config.between(0.5, 30);
+  if (is_chain) {
+    config.set("boundary", "periodic");
+    config.set_sites(side);
+  } else {
+    config.set_torus(side);
+  }
+  if (is_chain && config.one_in(3)) {
+    seeds = 1;
+    config.set("initial", "x" + std::string(side - 1, 'o'));
+  } else {
+    config.set("p", fmt::format("{:.6g}", 1 - seeds / sites));
+  }
+  config.set("samples", config.one_of({1, 1, 2, 5, 20}));
+  const double until = config.between(20, 200);
+  config.set_measure_until(until, true);
+  const double reached = 3 + until * std::max(strength - 1, 0.0) * (is_chain ? 2 : until / 10);
+  return with_moves_per_site(2 * until * std::min(seeds * reached / sites, 1.0), config.trial());
+}
+
+/// Systems that die out, or that end all of one kind: in all samples, in most, or in a few.
+Trial absorbing(RandomConfig config) {
+  const int choice = config.whole(0, 2);
+  double until = config.between(20, 500);
+  double moves = until;
+  config.set("p", config.one_of({0.5, 0.5, 0.2}));
+  if (choice == 0) {  // below the critical point
+    config.set_contact_process(config.between(0.6, 1.4));
+    config.set_boundary();
+    config.set_sites(config.count_between(300, 2e4));
+    moves = 20;
+  } else if (choice == 1) {  // above it, but small
+    config.set_contact_process(config.between(1.6, 3));
+    config.set_boundary();
+    config.set_sites(config.count_between(8, 50));
+  } else {
+    const long side = config.count_between(6, 32);
+    config.set_voter_model();
+    config.set_torus(side);
+    until = static_cast<double>(side * side) * config.between(0.2, 5);
+    moves = std::min(until, static_cast<double>(side * side)) / 4;
+  }
+  config.set("samples", config.one_in(3) ? 1 : config.count_between(2, 100));
+  config.set_measure_until(until, true);
+  return with_moves_per_site(moves, config.trial());
+}
+
+/// The square Ising model, ordered or near its critical point: small and often, or large and once.
+Trial ferromagnet(RandomConfig config) {
+  const double temperature = config.one_in(2) ? config.between(1.5, 2.1) : config.between(2.1, 2.6);
+  config.set("model", "ising");
+  config.set("temperature", fmt::format("{:.3g}", temperature));
+  const bool is_small = !config.one_in(3);
+  config.set_torus(is_small ? config.whole(4, 12) : 64);
+  config.set("p", config.one_of({0.0, 0.0, 0.5}));
+  config.set("samples", is_small ? config.count_between(3, 100) : 1);
+  const double until = config.between(10, 300);
+  config.set_measure_until(until, true);
+  return with_moves_per_site(until * temperature * temperature / 10, config.trial());
+}
+
+/// Lattices that are far wider than long.
+Trial flat_lattice(RandomConfig config) {
+  const char* kind = "square";
+  const bool has_events = config.one_in(3);
+  if (has_events) {
+    config.set_voter_model();
+  } else {
+    kind = config.set_particles(4);
+  }
+  const long length = config.count_between(5, 100);
+  config.set_lattice(kind, length, config.count_between(300, has_events ? 2000 : 1e5));
+  config.set("samples", config.one_of({1, 1, 2, 40}));
+  has_events ? config.set_measure_until(config.between(0.5, 5), true) : config.set_measure(true);
+  return config.trial();
+}
+
+/// Large samples and many of them, so that a variance is sharp enough to show a bias.
+Trial many_batches(RandomConfig config) {
+  if (config.one_in(2)) {
+    config.set_model();
+    config.set_start();
+    config.set_boundary();
+    config.set_sites(config.count_between(4e3, 1e5));
+  } else {
+    const char* kind = config.set_particles(4);
+    const long width = config.count_between(64, 400);
+    config.set_lattice(kind, width, width);
+  }
+  config.set("samples", config.count_between(32, 1000));
+  return config.trial();
+}
+
+struct Family {
+  const char* name;
+  Trial (*draw)(RandomConfig);
+  int turns = 1;               ///< In each round through all families.
+  double highest_cost = 8e-3;  ///< Of one result, in seconds.
+};
+
+constexpr std::array<Family, 19> families = {{{"usual-chain", usual_chain, 2},
+                                              {"quench", quench, 3},
+                                              {"tapped", tapped, 3},
+                                              {"usual-lattice", usual_lattice},
+                                              {"any-dynamics", any_dynamics, 3},
+                                              {"ordered", ordered},
+                                              {"any-lattice", any_lattice, 3},
+                                              {"merged", merged},
+                                              {"usual-dynamics", usual_dynamics},
+                                              {"long-ranged", long_ranged, 2},
+                                              {"percolation", percolation},
+                                              {"interrupted", interrupted},
+                                              {"blocks", blocks},
+                                              {"rare-events", rare_events},
+                                              {"few-seeds", few_seeds},
+                                              {"absorbing", absorbing},
+                                              {"ferromagnet", ferromagnet, 1, 0.02},
+                                              {"flat-lattice", flat_lattice},
+                                              {"many-batches", many_batches}}};
+
+const Family& family_of(std::uint64_t index, const std::string& name) {
+  std::vector<const Family*> round;
+  for (int turn = 0; turn < std::ranges::max(families, {}, &Family::turns).turns; ++turn) {
+    for (const Family& family : families) {
+      if (turn < family.turns && (name.empty() || name == family.name)) round.push_back(&family);
+    }
+  }
+  if (round.empty()) throw std::invalid_argument("there is no family " + name);
+  return *round[index % round.size()];
+}
 
 }  // namespace
 
-Trial random_trial(std::uint64_t index) {
+Trial random_trial(std::uint64_t index, const std::string& only_family) {
+  const Family& family = family_of(index, only_family);
   std::mt19937_64 random(index);
   for (int attempt = 0;; ++attempt) {
-    Trial trial = families.at(index % families.size())(RandomConfig(random));
+    Trial trial = family.draw(RandomConfig(random));
+    trial.family = family.name;
     try {
-      if (trial.cost() <= highest_cost) return trial;
+      if (trial.cost() <= family.highest_cost) return trial;
     } catch (const InputError&) {  // such as a pattern that is too long for its ring
       if (attempt > 10'000) throw;
     }

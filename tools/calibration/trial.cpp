@@ -8,7 +8,7 @@
 #include "spinjam/config/config_file.hpp"
 #include "spinjam/experiment/point_tables.hpp"
 #include "spinjam/experiment/simulate.hpp"
-#include "spinjam/model/channel.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/weave.hpp"
 #include "spinjam/predictions/dynamics_tables.hpp"
 #include "spinjam/predictions/theory_tables.hpp"
@@ -25,7 +25,7 @@ Tree run(const Config& config) {
 }
 
 bool is_bit_parallel_chain(const Point& point) {
-  return point.lattice.is_chain() && point.rule.stays_blocked();
+  return point.lattice.is_chain() && facts_of(point).stays_blocked;
 }
 
 Law initial_law(const Point& point) {
@@ -86,7 +86,7 @@ Domain Trial::domain() const {
   const Config own = config();
   const Point& point = own.points.front();
   if (own.method != Method::direct) return Domain::rare_events;
-  if (!point.rule.stays_blocked()) return Domain::events;
+  if (!facts_of(point).stays_blocked) return Domain::events;
   return point.lattice.is_chain() ? Domain::chains : Domain::lattices;
 }
 
@@ -120,7 +120,7 @@ Readings Trial::truth() const {
                   [](const auto& column) { return column.first.ends_with("function/value"); });
   }
   if (!ends_blocked(point)) {
-    const bool is_quick = point.chain.sites <= 10 || !point.rule.stays_blocked();
+    const bool is_quick = point.chain.sites <= 10 || !facts_of(point).stays_blocked;
     if (is_quick) truth.correct(Readings(dynamics_tables(point, large.measure, 1e8)));
   } else if (point.chain.sites <= 12) {
     use_master_equation(point, truth);
@@ -135,11 +135,12 @@ double Trial::cost() const {
   const Point& point = own.points.front();
   const auto sites = static_cast<double>(point.chain.sites);
   const auto samples = static_cast<double>(own.samples);
-  const auto moves = static_cast<double>(point.rule.moves.size());
+  const CompiledRule rule(point);
+  const auto moves = static_cast<double>(rule.moves().size());
   const double cycles = point.tapping ? static_cast<double>(point.tapping->cycles + 1) : 1;
   constexpr double tables = 5e-4;
   if (own.method != Method::direct) return 5e-3;
-  if (!point.rule.stays_blocked()) {
+  if (!facts_of(point).stays_blocked) {
     return merged * (tables + samples * (5e-6 + sites * (2e-8 + 4e-8 * moves_per_site)));
   }
   if (own.measure.more.contains("percolation")) return tables + samples * (5e-6 + sites * 1e-7);
@@ -150,7 +151,7 @@ double Trial::cost() const {
   }
   const Weave weave = Weave::of(point.chain.sites);
   const double rows = std::ceil(samples / weave.bundle_size()) * (sites / weave.folds + 30);
-  const bool one_rate = has_one_rate(channels_of(point.rule, point.chain));
+  const bool one_rate = has_one_rate(rule.channels(point.chain));
   return merged * (tables + rows * (cycles + 1) * moves * (one_rate ? 1e-7 : 4e-6));
 }
 

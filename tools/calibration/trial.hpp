@@ -17,6 +17,7 @@ struct Trial {
   int merged = 1;             ///< A result is the merge of so many runs, each with its own seed.
   bool is_usual = false;      ///< A common model, with plenty of data.
   double moves_per_site = 1;  ///< Roughly, for the cost of the event engine.
+  std::string family = {};
 
   [[nodiscard]] Config config() const;
   [[nodiscard]] Domain domain() const;
