@@ -36,6 +36,8 @@ foreach(folder ${spinjam_folders})
   endif()
 endforeach()
 
+target_link_libraries(test_experiment PRIVATE spinjam_config)  # to type configs as users do
+
 # A small share of the check of error bars. docs/methods/errors.md has the whole.
 spinjam_test(calibration calibration --configs 24 --seeds 24 --worst 2)
 

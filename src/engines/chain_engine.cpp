@@ -54,6 +54,8 @@ class ChainEngine final : public Engine {
                  "stays blocked";
   }
 
+  [[nodiscard]] Binning binning() const override { return Binning::dealt; }
+
   [[nodiscard]] Plan plan(const Config& config, const Task& task, int ranks) const override {
     const Point& point = config.points[task.point];
     const Weave weave = Weave::of(point.chain.sites);
@@ -69,7 +71,7 @@ class ChainEngine final : public Engine {
     const int saved_states = pauses_within_cycles(point) ? 2 : point.tapping ? 1 : 0;
     plan.checkpoint_bytes += saved_states * chains_at_once * (real(point.chain.sites) / 8 + 8);
     plan.rank_memory +=
-        kernel_bytes(dynamics, {point, config.measure}, plan.slabs > 1 || is_stored(point));
+        kernel_bytes(dynamics, setup_of(config, point), plan.slabs > 1 || is_stored(point));
     return plan;
   }
 

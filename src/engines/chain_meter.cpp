@@ -7,13 +7,13 @@
 namespace spinjam {
 
 ChainMeter::ChainMeter(const Point& point, const Dynamics& dynamics, Observables measure,
-                       std::int64_t samples)
-    : recorder_(point, std::move(measure)),
+                       std::int64_t /*samples*/)
+    : recorder_(point, std::move(measure), Binning::dealt),
       dynamics_(&dynamics),
       weave_(Weave::of(point.chain.sites)),
       bonds_(recorder_.setup().has_bonds()),
       has_jamming_time_(recorder_.setup().measure.jamming_time),
-      batch_(samples < enough_samples ? batch_length(point) : 0),
+      batch_(batches_per_sample(point, Binning::dealt) > 0 ? batch_length(point) : 0),
       last_cycle_(point.tapping ? point.tapping->cycles : 0) {
   for (const double time : recorder_.setup().measure.times) {
     times_.push_back(dynamics.stamps_before(time));

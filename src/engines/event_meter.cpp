@@ -31,11 +31,11 @@ LatticeWeave weave_for_measuring(const Point& point) {
 }
 
 EventMeter::EventMeter(const Assignment& assignment, const SlabCut& cut)
-    : recorder_(assignment.point(), assignment.config.measure),
+    : recorder_(assignment.point(), assignment.config.measure, Binning::zones),
       team_(assignment.team),
       weave_(weave_for_measuring(point_)),
-      has_batches_(assignment.task.units.size() < enough_samples),
-      stripes_(point_),
+      has_batches_(batches_per_sample(point_, Binning::zones) > 0),
+      zones_(point_),
       lines_(team_, point_, cut, recorder_.needs().ahead),
       frame_(weave_.along, point_.line()) {}
 
@@ -63,7 +63,7 @@ LaneBins EventMeter::lane_bins(Interval samples, int column) const {
       const Position y = Position{strip} * weave_.columns + column;
       for (int fold = 0; fold < weave_.along.folds; ++fold) {
         const Position x = start + Position{fold} * weave_.along.depth;
-        bins[weave_.lane_of(sample, strip, fold)] = stripes_.bin_of(sample, x, y);
+        bins[weave_.lane_of(sample, strip, fold)] = zones_.bin_of(sample, x, y);
       }
     }
   }
@@ -98,9 +98,9 @@ HistoryCounts EventMeter::history_of(Interval samples, std::span<const SlabView>
     for (const events::CellView& view : slab.cells) {
       const events::Trace* trace = view.traces;
       for (Position y = view.y.begin; y < view.y.end; ++y) {
-        int bin = stripes_.bin_of(sample, view.x.begin, y);
+        int bin = zones_.bin_of(sample, view.x.begin, y);
         for (Position x = view.x.begin; x < view.x.end; x += word_sites, ++trace) {
-          if (x != view.x.begin && (x & (depth - 1)) == 0) bin = stripes_.bin_of(sample, x, y);
+          if (x != view.x.begin && (x & (depth - 1)) == 0) bin = zones_.bin_of(sample, x, y);
           counts.sites[bin] += std::min<Position>(word_sites, view.x.end - x);
           counts.flipped[bin] += std::popcount(trace->flipped);
           counts.reversed[bin] += std::popcount(trace->reversed);
@@ -133,7 +133,7 @@ void EventMeter::read_final(Interval samples, std::span<const SlabView> slabs,
 Stretch EventMeter::read_chains(Interval samples) {
   Stretch stretch;
   stretch.sites = {lines_.slices().begin, lines_.slices().begin};
-  stretch.batch = has_batches_ ? batch_length(point_) : 0;
+  stretch.batch = has_batches_ ? batch_length(point_, Binning::zones) : 0;
   stretch.whole.resize(samples.size());
   stretch.head.resize(has_batches_ ? samples.size() : 0);
   stretch.tail = stretch.head;
@@ -148,8 +148,8 @@ Stretch EventMeter::read_chains(Interval samples) {
 
 Stretch EventMeter::read_lattices(Interval samples) {
   Stretch stretch;
-  open_lattice_stretch(point_, lines_.slices().begin, samples.size(), has_batches_, stretch);
-  const BatchShape batch = BatchShape::of(point_);
+  const BatchShape batch = BatchShape::of(point_, Binning::zones);
+  open_lattice_stretch(point_, batch, lines_.slices().begin, samples.size(), has_batches_, stretch);
   const std::int64_t columns = weave_.columns;
   std::vector<Row> inside(columns);
   for_each_tile(samples, [&] {
@@ -170,7 +170,8 @@ SampleTotals EventMeter::totals_of(Interval samples, const Stretch& whole,
                                    std::span<const SlabMoves> moves) const {
   assert(whole.sites == (Interval{0, point_.length()}));
   SampleTotals totals;
-  totals.energy_batches = whole.energy_batches;
+  totals.energy_batches =
+      point_.lattice.is_chain() ? whole.energy_batches : batches_of_lattices(whole);
   totals.spin_batches = whole.spin_batches;
   for (int i = 0; i < samples.size(); ++i) {
     totals.empty_sites.push_back(whole.whole[i].empty);

@@ -8,7 +8,7 @@
 #include "spinjam/engines/sample_output.hpp"
 #include "spinjam/engines/worker.hpp"
 #include "spinjam/measure/lattice_counts.hpp"
-#include "spinjam/measure/stripes.hpp"
+#include "spinjam/measure/zones.hpp"
 #include "spinjam/observables/recorder.hpp"
 
 namespace spinjam {
@@ -17,7 +17,7 @@ namespace spinjam {
 LatticeWeave weave_for_measuring(const Point& point);
 
 /// Shows one rank's slabs of a bundle of the event engine to a Recorder. It lays their sites out as
-/// the kernels do, but its bins are stripes. All calls are collective.
+/// the kernels do, but its bins are zones. All calls are collective.
 class EventMeter {
  public:
   EventMeter(const Assignment& assignment, const SlabCut& cut);
@@ -34,6 +34,10 @@ class EventMeter {
   void read_at_time(std::size_t index, Interval samples, std::span<const SlabView> slabs);
   /// For slabs that have reached the end. What is kept of each sample goes to `output`.
   void read_final(Interval samples, std::span<const SlabView> slabs, SampleOutput& output);
+
+  /// The counts of one sample must all have the same zones. So a bundle that a release began has to
+  /// go on with its cut.
+  void use_cut(Cut cut) { zones_ = Zones(point_, cut); }
 
   [[nodiscard]] Sums sums() const { return recorder_.sums(); }
 
@@ -53,7 +57,7 @@ class EventMeter {
   Team team_;
   LatticeWeave weave_;
   bool has_batches_;
-  Stripes stripes_;
+  Zones zones_;
   PackedLines lines_;
   Frame frame_;
   std::vector<Row> rows_;  // of one column of the tile in hand

@@ -43,7 +43,7 @@ class LatticeEngine final : public Engine {
 
   [[nodiscard]] std::string describe(const Config& config, const Point& point) const override {
     const LatticeMethod method =
-        LatticeMeter::kernel_for({point, config.measure}, config.samples).method();
+        LatticeMeter::kernel_for(setup_of(config, point), config.samples).method();
     if (method == LatticeMethod::pairs) {
       return "the bit-parallel lattice kernel, because a blocked move stays blocked";
     }
@@ -54,15 +54,17 @@ class LatticeEngine final : public Engine {
     return "the lattice kernel, by windows of time, because each move has many rivals";
   }
 
+  [[nodiscard]] Binning binning() const override { return Binning::dealt; }
+
   [[nodiscard]] Plan plan(const Config& config, const Task& task, int ranks) const override {
     const Point& point = config.points[task.point];
     check_slabs(config, point, most_slabs(point.length()), ranks);
     const LatticeWeave weave = LatticeWeave::of(point.length(), point.lattice.width);
     const LatticeKernel kernel =
-        LatticeMeter::kernel_for({point, config.measure}, task.units.size());
+        LatticeMeter::kernel_for(setup_of(config, point), task.units.size());
 
     Plan plan = plan_for_measuring(config, task, ranks);
-    const Needs needs = needs_of({point, config.measure});
+    const Needs needs = needs_of(setup_of(config, point));
     plan.bundle_size = weave.bundle_size();
     share_bundles(plan, point, task, ranks, std::max(config.slabs, needs.moves_in_order ? 1 : 0),
                   lattice_costs(point, weave, kernel.margin()));
@@ -72,7 +74,7 @@ class LatticeEngine final : public Engine {
       const std::int64_t at_once = std::min(task.units.size(), plan.busy_groups * per_bundle);
       plan.checkpoint_bytes += 2 * real(at_once) * real(point.chain.sites) / 8;
     }
-    LatticeWanted wanted = LatticeMeter::wanted_for({point, config.measure});
+    LatticeWanted wanted = LatticeMeter::wanted_for(setup_of(config, point));
     if (needs.moves_in_order) {
       wanted.moves = wanted.states = true;
       plan.rank_memory += LatticeMoves::bytes(point, weave, per_bundle);
@@ -89,7 +91,7 @@ class LatticeEngine final : public Engine {
 
   [[nodiscard]] MemoryAdvice memory_advice(const Config& config,
                                            const Point& point) const override {
-    if (needs_of({point, config.measure}).moves_in_order) {
+    if (needs_of(setup_of(config, point)).moves_in_order) {
       return {"width", "percolation keeps a whole sample on one rank; use a smaller lattice"};
     }
     if (LatticeStates::kept(point) > 0)

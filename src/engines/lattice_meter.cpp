@@ -8,12 +8,12 @@
 namespace spinjam {
 
 LatticeMeter::LatticeMeter(const Point& point, const Observables& measure, LatticeKernel& kernel,
-                           std::int64_t samples)
-    : recorder_(point, measure),
+                           std::int64_t /*samples*/)
+    : recorder_(point, measure, Binning::dealt),
       kernel_(&kernel),
       wanted_(wanted_for(recorder_.setup())),
-      batch_(BatchShape::of(point)),
-      has_batches_(samples < enough_samples),
+      batch_(BatchShape::of(point, Binning::dealt)),
+      has_batches_(batches_per_sample(point, Binning::dealt) > 0),
       last_cycle_(point.tapping ? point.tapping->cycles : 0),
       bins_(point) {
   for (const double time : measure.times) times_.push_back(kernel.dynamics().draws_before(time));
@@ -32,7 +32,7 @@ LatticeKernel LatticeMeter::kernel_for(const Setup& setup, std::int64_t samples)
 }
 
 void LatticeMeter::open(Stretch& stretch, Position start, std::int64_t samples) const {
-  open_lattice_stretch(recorder_.setup().point, start, samples, has_batches_, stretch);
+  open_lattice_stretch(recorder_.setup().point, batch_, start, samples, has_batches_, stretch);
   stretch.latest.resize(wanted_.moves ? samples : 0);
 }
 
@@ -80,7 +80,7 @@ const SampleTotals& LatticeMeter::close(const Stretch& lattices, std::uint64_t c
     totals_.empty_sites[i] = lattices.whole[i].empty;
     totals_.spin_sum[i] = point.chain.sites - 2 * lattices.whole[i].empty;
   }
-  totals_.energy_batches = lattices.energy_batches;
+  totals_.energy_batches = batches_of_lattices(lattices);
   if (point.tapping) recorder_.read_cycle_totals(cycle, totals_);
   if (cycle != last_cycle_) return totals_;
 

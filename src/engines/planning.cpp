@@ -6,6 +6,7 @@
 #include <cmath>
 #include <set>
 
+#include "spinjam/engines/engine.hpp"
 #include "spinjam/engines/sample_arrays.hpp"
 #include "spinjam/engines/sample_output.hpp"
 #include "spinjam/measure/percolation.hpp"
@@ -64,7 +65,7 @@ double histogram_values(const Config& config, const Task& task) {
     moves = std::min(samples, mean + 7 * std::sqrt(mean) + 20);
   }
   const double thresholds = std::min({samples, sites, real(Percolation::most_curve_steps)});
-  const Needs needs = needs_of({point, config.measure});
+  const Needs needs = needs_of(setup_of(config, point));
   return energy + magnetization + (config.measure.jamming_time ? times : 0) +
          (needs.history ? moves : 0) + (needs.moves_in_order ? thresholds : 0);
 }
@@ -94,7 +95,7 @@ Plan plan_for_measuring(const Config& config, const Task& task, int ranks) {
     plan.array_bytes +=
         real(array.rows) * real(array.columns) * (array.type == Array::Type::bytes ? 1 : 8);
   }
-  const Setup setup = {point, config.measure};
+  const Setup setup = setup_of(config, point);
   const double observables = real(observables_of(setup).size());
   const Needs needs = needs_of(setup);
   const double counts = needs.bytes;

@@ -10,7 +10,6 @@
 #include "format_1.hpp"
 #include "point_group.hpp"
 #include "spinjam/engines/engine.hpp"
-#include "spinjam/observables/recorder.hpp"
 #include "spinjam/tables/attributes.hpp"
 
 namespace spinjam {
@@ -88,7 +87,6 @@ Tree merged_point(const Config& config, const Task& task, std::span<const Tree> 
   Sums sums;
   const std::set<std::uint64_t> seeds = seeds_of(groups);
   for (const Tree& group : groups) sums += read_sums(group, seeds.size() > 1 ? turn_for(group) : 0);
-  as_one_run(sums, task.units.size());
   Tree merged = point_group(config, task, sums);
   merged.set_attribute("", "seed", *seeds.begin());
   if (seeds.size() > 1) merged.set_attribute("", "seeds", fmt::format("{}", fmt::join(seeds, " ")));

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "spinjam/measure/lattice_counts.hpp"
-#include "spinjam/measure/stripes.hpp"
+#include "spinjam/measure/zones.hpp"
 
 namespace spinjam {
 namespace {
@@ -15,13 +15,13 @@ Position power_of_two_below(double number) {
 
 }  // namespace
 
-BatchShape BatchShape::of(const Point& point) {
+BatchShape BatchShape::of(const Point& point, Binning binning, Cut cut) {
   const LatticeWeave weave = LatticeWeave::of(point.length(), point.lattice.width);
   const Position shortest = weave.along.folds > 1 ? weave.along.depth : 1;
-  if (!point.rule.stays_blocked()) {
-    return {std::max(event_batch_slices(point), shortest), point.lattice.width};
+  if (binning == Binning::zones) {
+    return {std::max(zoned_batch_slices(point, cut), shortest), point.lattice.width};
   }
-  const auto range = static_cast<double>(range_of_moves(point.rule));
+  const auto range = static_cast<double>(range_of_moves(point, cut));
   const double grown = 4 * std::sqrt(range * std::sqrt(static_cast<double>(point.chain.sites)));
   constexpr double longest = 2048;  // fourth powers must add up in 127 bits
   const Position side = power_of_two_below(std::min(std::max(grown, 32 * range), longest));
@@ -33,25 +33,31 @@ BatchShape BatchShape::of(const Point& point) {
   return {std::max(length, shortest), width};
 }
 
-void open_lattice_stretch(const Point& point, Position start, std::int64_t samples,
-                          bool has_batches, Stretch& stretch) {
+void open_lattice_stretch(const Point& point, const BatchShape& batch, Position start,
+                          std::int64_t samples, bool has_batches, Stretch& stretch) {
   stretch = {};
   stretch.sites = {start, start};
   stretch.whole.resize(samples);
   if (!has_batches) return;
-  const BatchShape batch = BatchShape::of(point);
   stretch.batch = batch.length;
   stretch.head.resize(samples * (point.lattice.width / batch.width));
   stretch.tail = stretch.head;
 }
 
+Moments<4> batches_of_lattices(const Stretch& whole) {
+  Moments<4> batches = whole.energy_batches;
+  if (whole.sites.end >= whole.batch) return batches;
+  for (const Count& open : whole.tail) batches.record(open.empty);
+  return batches;
+}
+
 LatticeBins::LatticeBins(const Point& point) {
   const Position width = point.lattice.width;
   const LatticeWeave weave = LatticeWeave::of(point.length(), width);
-  const Position band_width = std::max(32 * range_of_moves(point.rule), width / bin_count);
+  const Position band_width = std::max(32 * range_of_moves(point), width / bin_count);
   const Position strips_per_band = ceil_div(band_width, weave.columns);
   const Position bands = std::max<Position>(width / (strips_per_band * weave.columns), 1);
-  // Patches that follow each other along x go to neighbouring bins. Odd steps from band to band
+  // Rectangles that follow each other along x go to neighbouring bins. Odd steps from band to band
   // and from sample to sample bring every part of the lattice to every bin.
   const Position step_per_band = ceil_div(point.length(), weave.along.depth) % bin_count | 1;
   const Position step_per_sample = bands * step_per_band | 1;

@@ -94,6 +94,10 @@ void extend_stretch(const LatticeState& state, const BatchShape& batch, Stretch&
   const LatticeWeave& weave = state.weave;
   const Interval core = state.frame.core();
   const int lanes_per_sample = weave.strips * weave.along.folds;
+  const auto across = static_cast<std::size_t>(state.width / batch.width);
+  if (stretch.batch != batch.length || stretch.tail.size() != stretch.whole.size() * across) {
+    stretch.drop_batches();
+  }
   // Only a batch that is shorter than a fold can end within one.
   const bool is_cut = stretch.batch > 0 && stretch.batch < weave.along.depth;
   for (Interval slices = {core.begin, core.begin}; slices.end < core.end;) {

@@ -5,6 +5,8 @@
 #include <bit>
 #include <cassert>
 
+#include "spinjam/model/compiled_rule.hpp"
+
 namespace spinjam {
 namespace {
 
@@ -28,7 +30,8 @@ Percolation::Percolation(const Point& point)
   assert(point.chain.sites <= most_sites);
   runs_.reserve(ceil_div(across_.sites, 2));
   earlier_runs_.reserve(runs_.capacity());
-  for (const Stencil& stencil : stencils_of(point.rule)) fills_.push_back(stencil.fills);
+  const CompiledRule rule(point);
+  for (const CompiledMove& move : rule.moves()) fills_.push_back(move.stencil.fills);
 }
 
 inline Percolation::Path Percolation::find(std::int32_t site) {

@@ -6,18 +6,18 @@
 #include <iterator>
 
 #include "spinjam/measure/lattice_counts.hpp"
-#include "spinjam/measure/stripes.hpp"
+#include "spinjam/measure/zones.hpp"
 
 namespace spinjam {
 
-Position batch_length(const Point& point) {
+Position batch_length(const Point& point, Binning binning, Cut cut) {
   if (!point.lattice.is_chain()) {
-    const BatchShape batch = BatchShape::of(point);
-    return batch.length * batch.width;
+    const BatchShape batch = BatchShape::of(point, binning, cut);
+    return std::min(batch.length, point.length()) * batch.width;
   }
   const auto sites = static_cast<double>(point.chain.sites);
-  double length = point.rule.stays_blocked() ? std::sqrt(sites) / 4
-                                             : static_cast<double>(event_batch_slices(point));
+  double length = binning == Binning::dealt ? std::sqrt(sites) / 4
+                                            : static_cast<double>(zoned_batch_slices(point, cut));
   if (point.rule.site_kind == SiteKind::bond && point.initial.is_random()) {
     // A batch must hold many domains, which are about 1 / p long.
     const double walls = std::max(point.p, point.tapping.value_or(Tapping{}).flip_probability);
@@ -26,6 +26,16 @@ Position batch_length(const Point& point) {
   constexpr double longest = 1 << 23;  // fourth powers must add up in 127 bits
   return static_cast<Position>(
       std::bit_floor(static_cast<std::uint64_t>(std::clamp(length, 1024.0, longest))));
+}
+
+Position batches_per_sample(const Point& point, Binning binning, Cut cut) {
+  Position count = point.chain.sites / batch_length(point, binning, cut);
+  if (!point.lattice.is_chain()) {
+    const BatchShape batch = BatchShape::of(point, binning, cut);
+    count =
+        std::max<Position>(point.length() / batch.length, 1) * (point.lattice.width / batch.width);
+  }
+  return count > 1 ? count : 0;
 }
 
 void Stretch::add_to_batch(std::size_t sample, Count count, Interval part) {
@@ -41,7 +51,14 @@ void Stretch::add_to_batch(std::size_t sample, Count count, Interval part) {
   open = {};
 }
 
+void Stretch::drop_batches() {
+  batch = 0;
+  head.clear();
+  tail.clear();
+}
+
 void Stretch::join(const Stretch& next) {
+  if (batch != next.batch || tail.size() != next.tail.size()) drop_batches();
   for (std::size_t i = 0; i < whole.size(); ++i) whole[i].extend(next.whole[i], next.sites.size());
   for (std::size_t i = 0; i < tail.size(); ++i) {
     const Position boundary = ceil_div(sites.end, batch) * batch;

@@ -43,12 +43,14 @@ void write_column(const Setup& setup, const Sums& sums, const std::string& kind,
   const EventSize event = {1, std::min(sites_per_event(setup.point), 2.0)};
   Column density;
   for (std::size_t time = 0; time < runs.size() / (longest + 1); ++time) {
-    const BinErrors errors =
-        suffix.empty() ? final_errors(setup.point, sums) : errors_at(setup, sums, time);
+    const ErrorBars errors =
+        suffix.empty() ? ErrorBars::at_end(setup, sums) : ErrorBars::at_time(setup, sums, time);
     for (std::size_t length = 1; length <= longest; ++length) {
       const std::size_t i = time * (longest + 1) + length - 1;
+      // A broad law of lengths falls off as their square.
+      const double in_island = 1 / static_cast<double>((length + 1) * (length + 1));
       const Binned per_site = Binned::ratio(difference(runs[i], runs[i + 1]), site_counts(sums));
-      density.add(errors.estimate(per_site, length, event, 0));
+      density.add(errors.estimate(per_site, {length, event, in_island}));
     }
   }
   const std::string table = "clusters" + suffix;

@@ -4,8 +4,6 @@
 #include <functional>
 #include <numeric>
 
-#include "single_events.hpp"
-
 namespace spinjam {
 
 void Column::add(Estimate estimate) {
@@ -28,20 +26,6 @@ double samples_in(const Point& point, const Sums& sums) {
 
 Binned energy_of(const Bins& empty, const Sums& sums) {
   return Binned::ratio(empty, site_counts(sums)).scaled(2, -1);
-}
-
-BinErrors errors_at(const Setup& setup, const Sums& sums, std::size_t index) {
-  BinErrors errors(setup.point, setup.measure.times[index]);
-  errors.allow_for_empty(Binned::ratio(sums.get("empty_in_time").at(index), site_counts(sums)));
-  return errors;
-}
-
-BinErrors final_errors(const Point& point, const Sums& sums) {
-  BinErrors errors(point, end_of(point));
-  for (const Bins& empty : sums.get("final_empty")) {  // only the event engine counts them
-    errors.allow_for_empty(Binned::ratio(empty, site_counts(sums)));
-  }
-  return errors;
 }
 
 Bins difference(Bins all, const Bins& some) {

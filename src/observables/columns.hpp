@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "bin_errors.hpp"
+#include "error_bars.hpp"
 #include "spinjam/observables/observable.hpp"
 #include "spinjam/statistics/estimate.hpp"
 
@@ -31,11 +31,6 @@ double samples_in(const Point& point, const Sums& sums);
 
 /// The energy per site, from a count of empty sites.
 Binned energy_of(const Bins& empty, const Sums& sums);
-
-/// For the errors at `measure.times[index]`.
-BinErrors errors_at(const Setup& setup, const Sums& sums, std::size_t index);
-/// For those of the final state.
-BinErrors final_errors(const Point& point, const Sums& sums);
 
 Bins difference(Bins all, const Bins& some);
 

@@ -77,9 +77,9 @@ Binned product_of(const Bins& unlike, std::size_t last_sites, const Sums& sums) 
 /// The errors of correlations, from how many pairs one more event would change.
 class PairErrors {
  public:
-  PairErrors(const Point& point, const Sums& sums, const BinErrors& bins)
+  PairErrors(const Point& point, const Sums& sums, const ErrorBars& bins)
       : bins_(bins), samples_(samples_in(point, sums)), pairs_(2 * sites_per_event(point)) {
-    if (!keeps_parity(point.rule)) {
+    if (!keeps_parity(point)) {
       lone_walls_ = 1;
     } else if (point.initial.is_random()) {
       const double sites = samples_ * static_cast<double>(point.chain.sites);
@@ -96,8 +96,10 @@ class PairErrors {
   [[nodiscard]] Estimate connected(const Binned& product, const Binned& energy,
                                    std::size_t distance) const {
     const auto [value, noise] = of_sites(product.minus(energy.squared()), distance);
-    const double bias = 2 * bins_.scatter(energy, 1).variance;
-    return {value, std::sqrt(noise * noise + bias * bias)};
+    const double bias = 2 * bins_.scatter(energy).variance;
+    // A sample in the other phase has the same products, but would change the energy.
+    const double phase = bins_.unseen().floor(0, 1) * energy.resolution * std::abs(energy.value);
+    return Estimate{value, std::max(std::sqrt(noise * noise + bias * bias), phase)}.within(-1, 1);
   }
 
   /// One wall more or less reverses all the pairs of spins that lie across it.
@@ -110,12 +112,12 @@ class PairErrors {
   [[nodiscard]] Estimate estimate(const Binned& binned, std::size_t distance,
                                   EventSize pairs) const {
     const double in_a_sample = 2 / (binned.resolution * samples_);
-    return bins_.estimate(binned, distance,
-                          {std::min(pairs.least, in_a_sample), std::min(pairs.most, in_a_sample)},
-                          2);
+    pairs = {std::min(pairs.least, in_a_sample), std::min(pairs.most, in_a_sample)};
+    return bins_.estimate(binned, {.span = distance, .move = pairs, .site = 1, .phase = 0})
+        .within(-1, 1);
   }
 
-  BinErrors bins_;
+  ErrorBars bins_;
   double samples_;
   double pairs_;           // that one move or flip changes
   double lone_walls_ = 0;  // the chance, or more, that a run has a wall without a partner
@@ -132,7 +134,7 @@ void write_table(const Setup& setup, const Sums& sums, const std::string& suffix
   for (std::size_t time = 0; time < empty.size(); ++time) {
     const PairErrors errors(
         setup.point, sums,
-        suffix.empty() ? final_errors(setup.point, sums) : errors_at(setup, sums, time));
+        suffix.empty() ? ErrorBars::at_end(setup, sums) : ErrorBars::at_time(setup, sums, time));
     for (std::size_t distance = 1; distance <= distances; ++distance) {
       const std::size_t i = time * distances + distance - 1;
       const Binned product = product_of(sites[i], distance, sums);

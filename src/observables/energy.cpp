@@ -7,7 +7,8 @@
 #include <cmath>
 
 #include "columns.hpp"
-#include "extensive.hpp"
+#include "single_events.hpp"
+#include "spinjam/measure/stretch.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
 namespace spinjam {
@@ -28,54 +29,58 @@ class FinalEmptySites final : public Counter {
 struct Density {
   Estimate mean;
   Estimate scaled_variance;
-  bool rejects_batches = false;
+  std::string note;
 
   /// Of `offset + factor * this`.
   [[nodiscard]] Density scaled(double factor, double offset) const {
-    return {mean.scaled(factor, offset), scaled_variance.scaled(factor * factor, 0),
-            rejects_batches};
+    return {mean.scaled(factor, offset), scaled_variance.scaled(factor * factor, 0), note};
   }
 };
 
-Density empty_density(const Point& point, const Sums& sums) {
-  const Extensive sum = Extensive::empty_sites(point);
-  const Spread samples = Spread::of(sums.get<Histogram>("energy"));
-  const Spread batches = Spread::of(sums.get<Moments<4>>("energy_batches"));
-  Density density = {sum.mean(samples, batches), sum.scaled_variance(samples, batches),
-                     sum.rejects(samples, batches)};
-  if (point.rule.stays_blocked() || sum.uses(samples, batches) || samples.count >= enough_samples)
-    return density;
-  // Bins can follow correlations that outlast a batch.
-  const Binned fraction = Binned::ratio(sums.get("final_empty").at(0), site_counts(sums));
-  const BinErrors errors = final_errors(point, sums);
-  if (errors.scatter(fraction, 1).degrees_of_freedom >= samples.count) {
-    density.mean.error = errors.estimate(fraction, 1, sum.event, 1).error;
+/// For a total whose terms lie between `lowest` and 1.
+Density density_of(const ErrorBars& errors, const Total& total, double lowest) {
+  const double widest = total.terms * (1 - lowest) * (1 - lowest) / 4;
+  Density density = {errors.mean(total).within(lowest, 1),
+                     errors.scaled_variance(total).within(0, widest), ""};
+  if (errors.unseen().has_chosen_phase() && total.samples.count < enough_samples) {
+    density.note =
+        "The start lies between two phases, and the samples have gone more to one than chance "
+        "explains. The errors allow for one that goes to the other; more samples narrow them.";
+  } else if (errors.rejects_batches(total) && total.samples.count < enough_samples) {
+    density.note =
+        "The batches of a sample are not alike and independent, so the variance comes from fewer, "
+        "larger parts; more samples narrow its errors.";
   }
   return density;
 }
 
+Density empty_density(const Setup& setup, const Sums& sums, const ErrorBars& errors) {
+  Total total = empty_sites(setup, Spread::of(sums.get<Histogram>("energy")),
+                            Spread::of(sums.get<Moments<4>>("energy_batches")));
+  for (const Bins& empty : sums.get("final_empty")) {
+    total.bins = Binned::ratio(empty, site_counts(sums));
+  }
+  return density_of(errors, total, 0);
+}
+
 /// Each sample's first spin is a coin toss, so the law of its spin sum is symmetric about zero.
-Density spin_density(const Point& point, const Sums& sums) {
-  Extensive sum = Extensive::spin_sum(point);
+Density spin_density(const Setup& setup, const Sums& sums, const ErrorBars& errors) {
+  const Point& point = setup.point;
   const auto& histogram = sums.get<Histogram>("magnetization");
-  Spread samples = Spread::of(histogram);
-  Spread symmetric = Spread::about_zero(histogram);
-  symmetric.mean = samples.mean;
-  // Batches within which a domain hardly ever ends are not independent. Where domains can grow,
-  // `rejects` measures their length.
-  const bool has_walls =
-      !point.rule.stays_blocked() || Spread::of(sums.get<Moments<4>>("energy_batches")).mean >= 8;
-  const Spread batches =
-      has_walls ? Spread::about_zero(sums.get<Moments<4>>("spin_batches")) : Spread{};
-  if (sum.rejects(symmetric, batches)) {
-    return {sum.mean(symmetric, {}), sum.scaled_variance(symmetric, {}), true};
+  const Spread samples = Spread::of(histogram);
+  Total total = {
+      .samples = samples,
+      .terms = static_cast<double>(point.spins()),
+      .response = {.move = {2, 2 * sites_per_event(point)}, .site = 0},
+      .batches = Batches::of_spins(setup, Spread::about_zero(sums.get<Moments<4>>("spin_batches")),
+                                   samples.count)};
+  if (total.batches) {  // they are taken about zero, and so are the samples that test them
+    total.samples = Spread::about_zero(histogram);
+    total.samples.mean = samples.mean;
+  } else {  // one more sample might have had all its spins reversed
+    total.response.move.most = std::max(total.response.move.most, 2 * std::abs(samples.mean));
   }
-  if (batches.count > samples.count) {
-    return {sum.mean(symmetric, batches), sum.scaled_variance(symmetric, batches)};
-  }
-  // One more sample might have had all its spins reversed.
-  sum.event.most = std::max(sum.event.most, 2 * std::abs(samples.mean));
-  return {sum.mean(samples, {}), sum.scaled_variance(samples, {})};
+  return density_of(errors, total, -1);
 }
 
 void set_density(Tree& tree, const std::string& group, const Density& density,
@@ -86,11 +91,7 @@ void set_density(Tree& tree, const std::string& group, const Density& density,
                   "Variance from chain to chain, times the number of sites or spins");
   tree.set_scalar(group + "/scaled_variance_error", density.scaled_variance.error,
                   "Standard error of the scaled variance");
-  if (!density.rejects_batches) return;
-  tree.set_attribute(
-      group, "notes",
-      "The parts of a sample are not alike and independent for the " + group +
-          ", so its variance comes from whole samples alone; more samples narrow its errors.");
+  if (!density.note.empty()) tree.set_attribute(group, "notes", density.note);
 }
 
 class Energy final : public Observable {
@@ -98,13 +99,13 @@ class Energy final : public Observable {
   [[nodiscard]] bool is_on(const Setup& /*setup*/) const override { return true; }
 
   [[nodiscard]] Needs needs(const Setup& setup) const override {
-    if (setup.point.rule.stays_blocked()) return {};
+    if (setup.binning == Binning::dealt) return {};
     return {.site_counts = true, .bytes = sizeof(Bins)};
   }
 
   [[nodiscard]] std::unique_ptr<Counter> counter(const Setup& setup, Sums& sums,
                                                  LocalCounter& /*local*/) const override {
-    if (setup.point.rule.stays_blocked()) return nullptr;
+    if (setup.binning == Binning::dealt) return nullptr;
     return std::make_unique<FinalEmptySites>(sums);
   }
 
@@ -116,17 +117,27 @@ class Energy final : public Observable {
                     std::int64_t{1});
     write_histogram(tree, "magnetization", magnetization, "spin_sum",
                     "Sum of the spins of the blocked state", std::int64_t{1});
-    const Density empty = empty_density(point, sums);
+    const ErrorBars errors = ErrorBars::at_end(setup, sums);
+    const Density empty = empty_density(setup, sums, errors);
     set_density(tree, "energy", empty.scaled(2, -1), "energy per site of the blocked state");
     set_density(tree, "coverage", empty.scaled(-1, 1), "fraction of sites occupied");
     set_density(tree, "magnetization",
-                setup.has_bonds() ? spin_density(point, sums) : empty.scaled(-2, 1),
+                setup.has_bonds() ? spin_density(setup, sums, errors) : empty.scaled(-2, 1),
                 "magnetization per spin of the blocked state");
     tree.graft("", histogram_tables(point, energy, magnetization));
   }
 };
 
 }  // namespace
+
+Total empty_sites(const Setup& setup, const Spread& samples, const Spread& batches) {
+  const Point& point = setup.point;
+  return {
+      .samples = samples,
+      .terms = static_cast<double>(point.chain.sites),
+      .response = {.move = stays_full(point) ? EventSize{0} : EventSize{1, sites_per_event(point)}},
+      .batches = Batches::of_empty_sites(setup, batches, samples.count)};
+}
 
 std::unique_ptr<Observable> energy_observable() { return std::make_unique<Energy>(); }
 

@@ -3,11 +3,13 @@
 #include <string>
 #include <vector>
 
-#include "spinjam/observables/observable.hpp"
-#include "spinjam/statistics/estimate.hpp"
+#include "error_bars.hpp"
 
 // What energy.cpp shares with the other observables that each sample gives once.
 namespace spinjam {
+
+/// The empty sites of each sample, from the spreads of their number in samples and in batches.
+Total empty_sites(const Setup& setup, const Spread& samples, const Spread& batches);
 
 /// Writes `histograms/group`: the column `name` has each value over `per_unit`, and `count` its
 /// samples.

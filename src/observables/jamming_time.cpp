@@ -7,8 +7,7 @@
 
 #include "energy.hpp"
 #include "single_events.hpp"
-#include "spinjam/model/channel.hpp"
-#include "spinjam/model/stencil.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 
 namespace spinjam {
 namespace {
@@ -24,16 +23,18 @@ struct TimeUnits {
   double finest = 0;
 
   explicit TimeUnits(const Point& point) {
+    const CompiledRule rule(point);
+    const RuleFacts facts = rule.facts();
     std::vector<double> rates;
-    if (point.lattice.is_chain() && point.rule.stays_blocked()) {
-      for (const Channel& clock : channels_of(point.rule, point.chain)) rates.push_back(clock.rate);
-    } else {
-      for (const Stencil& move : stencils_of(point.rule)) rates.push_back(move.rate);
+    if (point.lattice.is_chain() && facts.stays_blocked) {
+      for (const Channel& clock : rule.channels(point.chain)) rates.push_back(clock.rate);
+    } else if (!rule.moves().empty()) {
+      rates = {facts.slowest, facts.fastest};
     }
     if (rates.empty()) return;
     const auto [slowest, fastest] = std::ranges::minmax(rates);
     step = 0x1p-32 / slowest;
-    if (fastest > 1024 * slowest || !point.rule.stays_blocked()) finest = 0x1p-48 / fastest;
+    if (fastest > 1024 * slowest || !facts.stays_blocked) finest = 0x1p-48 / fastest;
   }
 
   [[nodiscard]] double of_scale(std::size_t scale) const {
@@ -104,7 +105,7 @@ Times times_of(const Point& point, const Sums& sums) {
   const TimeUnits units(point);
   const Spread stepped = in_units_of(units.step, Spread::of(sums.get<Moments<2>>("jamming_times")));
   if (units.finest == 0) return {stepped};
-  if (point.rule.stays_blocked() && units.step < 1e-6 * stepped.mean) return {stepped};
+  if (facts_of(point).stays_blocked && units.step < 1e-6 * stepped.mean) return {stepped};
 
   Spread exact;
   std::size_t scale = 0;
@@ -126,7 +127,8 @@ Times times_of(const Point& point, const Sums& sums) {
   return binned;
 }
 
-void write_mean(const Point& point, const Sums& sums, Tree& tree) {
+void write_mean(const Setup& setup, const Sums& sums, Tree& tree) {
+  const Point& point = setup.point;
   const auto [spread, rounding] = times_of(point, sums);
   // The last wait is exponential, so the times are skewed as by events of about its length. That
   // does not hold if `until` ends the run while moves still come thick and fast.
@@ -137,8 +139,11 @@ void write_mean(const Point& point, const Sums& sums, Tree& tree) {
   const double noise = wait == 0 && spread.mean == 0
                            ? 0
                            : spread.with_events_of(event).error_of_mean(spread.count, {event});
+  const double floor =
+      ErrorBars::at_end(setup, sums).unseen().floor_of_last_moves(spread.mean) / spread.count;
   tree.set_scalar("jamming_time/mean", spread.mean, "Mean time of the last move");
-  tree.set_scalar("jamming_time/error", noise + rounding, "Standard error of the mean");
+  tree.set_scalar("jamming_time/error", std::max(noise, floor) + rounding,
+                  "Standard error of the mean");
   if (spread.count > 1 && spread.mean > 0 && wait > 10 * spread.mean * spread.count) {
     tree.set_attribute("jamming_time", "warnings",
                        "No sample ended with the slowest move, but one in more might, and would "
@@ -162,7 +167,7 @@ class JammingTime final : public Observable {
   void add_tables(const Setup& setup, const Sums& sums, Tree& tree) const override {
     write_histogram(tree, "jamming_time", sums.get<Histogram>("jamming_bins"), "time",
                     "Lower edge of a bin 0.1 wide", bins_per_unit_time);
-    write_mean(setup.point, sums, tree);
+    write_mean(setup, sums, tree);
   }
 };
 

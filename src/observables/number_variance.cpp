@@ -80,7 +80,7 @@ class NumberVariance final : public Observable {
 
   void add_tables(const Setup& setup, const Sums& sums, Tree& tree) const override {
     const std::vector<int> lengths = lengths_of(setup);
-    const BinErrors errors = final_errors(setup.point, sums);
+    const ErrorBars errors = ErrorBars::at_end(setup, sums);
     Column means;
     Column variances;
     Column scaled;
@@ -94,14 +94,15 @@ class NumberVariance final : public Observable {
       // One more occupied site would change all the windows that cover it.
       mean.resolution = spread.resolution = mean.resolution * std::min<double>(length, per_line);
 
-      Estimate variance = errors.estimate(spread, length, {}, length);
+      const auto span = static_cast<std::size_t>(length);
+      Estimate variance = errors.estimate(spread, {.span = span, .site = 1.0 * length});
       variance.value = std::max(variance.value, 0.0);
       // It is taken about the measured mean, and so is too low by the variance of that.
       const double bias = errors.scatter(mean, length).variance;
       variance.error = std::sqrt(variance.error * variance.error + bias * bias);
       variance.error =
           widened_error(variance, lines, static_cast<double>(setup.point.length()) / length);
-      means.add(errors.estimate(mean, length, {}, 1));
+      means.add(errors.estimate(mean, {.span = span}).within(0, length));
       variances.add(variance);
       scaled.add({variance.value / length, variance.error / length});
       ++i;

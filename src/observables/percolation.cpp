@@ -9,6 +9,7 @@
 
 #include "columns.hpp"
 #include "percolation_scaling.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/key_error.hpp"
 
 namespace spinjam {
@@ -112,7 +113,7 @@ class PercolationThreshold final : public Observable {
           "a chain percolates only when it is full; add lattice: square or triangular, and a "
           "width, or remove this key");
     }
-    if (!point.rule.stays_blocked()) {
+    if (!facts_of(point).stays_blocked) {
       refuse(
           "needs a rule whose moves only fill sites and stay blocked once blocked; take the x "
           "out of `from` and the o out of `to`, or remove this key");

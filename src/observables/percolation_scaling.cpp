@@ -9,9 +9,8 @@
 #include <tuple>
 
 #include "columns.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/elementary.hpp"
-#include "spinjam/model/pattern.hpp"
-#include "spinjam/model/stencil.hpp"
 #include "spinjam/statistics/scaling.hpp"
 #include "spinjam/tables/attributes.hpp"
 
@@ -45,11 +44,12 @@ bool is_usable(const Tree& result, std::size_t index) {
 }
 
 /// The rule's moves in a form that can be compared, after x and y are swapped or not.
-auto comparable_moves(const Rule& rule, bool swapped) {
+auto comparable_moves(const CompiledRule& rule, bool swapped) {
   const Symmetry turn = swapped ? Symmetry{{0, 1}, {1, 0}} : Symmetry{{1, 0}, {0, 1}};
   using Sites = std::set<Offset>;
   std::multiset<std::tuple<double, Sites, Sites, std::set<Sites>>> moves;
-  for (const Stencil& stencil : stencils_of(rule)) {
+  for (const CompiledMove& move : rule.moves()) {
+    const Stencil& stencil = move.stencil;
     const Offset origin = turn(std::ranges::min(stencil.fills, {}, turn));
     const auto image = [&](const std::vector<Offset>& offsets) {
       Sites sites;
@@ -65,28 +65,25 @@ auto comparable_moves(const Rule& rule, bool swapped) {
 
 /// Whether open edges fill otherwise than the bulk, which shifts every coverage as 1 / width.
 bool has_edge_term(const Point& point) {
-  const auto looks_around = [](const Stencil& stencil) { return stencil.reads().size() > 1; };
+  const Offset span = facts_of(point).span;
   return (!point.chain.is_ring() || point.lattice.sides == Boundary::open) &&
-         (!point.initial.is_random() || std::ranges::any_of(stencils_of(point.rule), looks_around));
+         (!point.initial.is_random() || span.x * span.y > 1);
 }
 
 ScalingForm scaling_form(const Point& point) {
   // The correction might as well be the square of the leading term, or fall as the area.
   const std::vector<double> rivals = {2 / nu, 2};
   if (!has_edge_term(point)) return {1 / nu, 1 + 1 / nu, rivals};
+  const CompiledRule rule(point);
   // Where the two axes are alike and all edges open, duality makes the scaling law of the
   // thresholds symmetric about the limit. Its mean then has no term in width^(-1 / nu).
   if (!point.chain.is_ring() && point.lattice.sides == Boundary::open &&
       point.length() == point.lattice.width && point.initial.is_random() &&
-      comparable_moves(point.rule, true) == comparable_moves(point.rule, false)) {
+      comparable_moves(rule, true) == comparable_moves(rule, false)) {
     return {1, 1 + 1 / nu, rivals};
   }
   // In units of a particle's span, the amplitude of the term left out is usually below 1.
-  double span = 1;
-  for (const Move& move : point.rule.moves) {
-    const Offset shape = shape_of(move.from);
-    span = std::max<double>(span, std::max(shape.x, shape.y));
-  }
+  const double span = std::max(rule.facts().span.x, rule.facts().span.y);
   return {1 / nu, 1, {}, portable_exp((1 + 1 / nu) * portable_log(span))};
 }
 

@@ -28,9 +28,10 @@ void warn_of_unknown_errors(Tree& tree) {
 
 }  // namespace
 
-Recorder::Recorder(Point point, Observables measure)
+Recorder::Recorder(Point point, Observables measure, Binning binning)
     : point_(std::move(point)),
       measure_(std::move(measure)),
+      setup_{point_, measure_, binning},
       needs_(needs_of(setup_)),
       histograms_(std::make_unique<ChainHistograms>(point_)),
       energy_batches_(&sums_.part<Moments<4>>("energy_batches")),
@@ -105,13 +106,6 @@ Tree observable_tables(const Setup& setup, const Sums& sums) {
   }
   warn_of_unknown_errors(tree);
   return tree;
-}
-
-void as_one_run(Sums& sums, std::int64_t samples) {
-  if (samples < enough_samples) return;
-  // A run with so many samples keeps no batches.
-  sums.part<Moments<4>>("energy_batches") = sums.part<Moments<4>>("spin_batches") = {};
-  for (CycleSums& cycle : sums.part<std::vector<CycleSums>>("cycles")) cycle.batches = {};
 }
 
 }  // namespace spinjam

@@ -7,8 +7,8 @@
 #include "columns.hpp"
 #include "energy.hpp"
 #include "single_events.hpp"
+#include "spinjam/measure/zones.hpp"
 #include "spinjam/model/key_error.hpp"
-#include "spinjam/model/stencil.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
 namespace spinjam {
@@ -51,6 +51,7 @@ void write_columns(const Setup& setup, const Sums& sums, Tree& tree) {
   // An open ferromagnet has one more spin than sites, and it never flips.
   const double sites_per_spin =
       static_cast<double>(point.chain.sites) / static_cast<double>(point.spins());
+  const RuleFacts facts = facts_of(point);
   Column persistence;
   Column autocorrelation;
   Column activity;
@@ -61,20 +62,24 @@ void write_columns(const Setup& setup, const Sums& sums, Tree& tree) {
     const Binned flipped = per_site("flipped_in_time");
     const Binned reversed = per_site("reversed_in_time");
     const Binned moves = per_site("moves_in_time");
-    BinErrors errors(point, time);
-    errors.allow_for_empty(per_site("empty_in_time"));
+    ErrorBars errors = ErrorBars::at_time(setup, sums, index);
     errors.allow_for(flipped);
     errors.allow_for(reversed);
-    EventSize flips = {1, sites_per_event(point)};
-    EventSize more_moves;
-    if (moves.value == 0 && point.rule.empties_sites() && !stays_full(point)) {
+    Response flips = {.move = {1, sites_per_event(point)}};
+    Response more_moves = {.site = moves_per_island_site(point, time), .phase = 0};
+    if (moves.value == 0 && facts.empties && !stays_full(point)) {
       // Nothing has moved, but one more defect might have wandered all this time.
-      flips.most = std::max(flips.most, sites_within(point, diffusion_length(point.rule, time)));
-      for (const Move& move : point.rule.moves) more_moves.most += move.rate * time;
+      const double wandered = sites_within(point, diffusion_length(diffusivity(point), time));
+      flips.move.most = std::max(flips.move.most, wandered);
+      more_moves.move.most += facts.total_rate * time;
     }
-    persistence.add(errors.estimate(flipped.scaled(-sites_per_spin, 1), 1, flips, 1));
-    autocorrelation.add(errors.estimate(reversed.scaled(-2 * sites_per_spin, 1), 1, flips, 1));
-    activity.add(errors.estimate(moves, 1, more_moves, 1));
+    const auto spins = [&](const Binned& count, double phase) {
+      flips.phase = phase;
+      return errors.for_history(count).estimate(count, flips).within(0, 1);
+    };
+    persistence.add(spins(flipped, 1 - flipped.value).scaled(-sites_per_spin, 1));
+    autocorrelation.add(spins(reversed, 1).scaled(-2 * sites_per_spin, 1));
+    activity.add(errors.for_history(moves).estimate(moves, more_moves));
     ++index;
   }
   persistence.write(tree, "time_series/persistence",
@@ -94,13 +99,12 @@ class Relaxation final : public Observable {
 
   void check(const Setup& setup) const override {
     const Point& point = setup.point;
-    if (!point.lattice.is_chain() && point.rule.stays_blocked()) {
+    if (!point.lattice.is_chain() && facts_of(point).stays_blocked) {
       throw KeyError("measure.relaxation",
                      "the kernel for adsorption on a lattice does not measure it; leave it out: "
                      "sites only fill, so the persistence follows from the energy at the times");
     }
-    const auto is_odd = [](const Stencil& move) { return move.writes().size() % 2 != 0; };
-    if (setup.has_bonds() && std::ranges::any_of(stencils_of(point.rule), is_odd)) {
+    if (setup.has_bonds() && !keeps_parity(point)) {
       throw KeyError("measure.relaxation",
                      "a move that changes an odd number of bonds would flip all spins on one side "
                      "of it; leave relaxation out, or use sites_are: spins");

@@ -5,8 +5,7 @@
 #include <vector>
 
 #include "spinjam/kernel/dynamics.hpp"
-#include "spinjam/model/pattern.hpp"
-#include "spinjam/model/stencil.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 
 namespace spinjam {
 namespace {
@@ -36,9 +35,10 @@ bool comes_with(const Point& point, const Stencil& move, const Stencil& other, O
 }
 
 /// The least total rate of a state in which `move` is possible.
-double rate_with(const Point& point, const Stencil& move, const std::vector<Stencil>& moves) {
+double rate_with(const Point& point, const Stencil& move, const CompiledRule& rule) {
   double rate = 0;
-  for (const Stencil& other : moves) {
+  for (const CompiledMove& compiled : rule.moves()) {
+    const Stencil& other = compiled.stencil;
     const auto comes_at = [&](Offset site) {
       return comes_with(point, move, other, site - other.needs.empty.front());
     };
@@ -55,7 +55,7 @@ double places_for(const Point& point, const Stencil& move) {
   if (std::ssize(needs) > point.chain.sites) return 0;
   if (!point.chain.is_ring() && needs.back().x - needs.front().x >= point.length()) return 0;
   auto places = static_cast<double>(point.chain.sites);
-  if (point.tapping || !point.initial.file.empty()) return places;
+  if (point.tapping || point.initial.is_irregular()) return places;
   if (point.initial.is_random()) {
     for (std::size_t i = 0; i < needs.size(); ++i) places *= point.p;
     return places;
@@ -82,17 +82,19 @@ bool stays_full(const Point& point) {
       initial.is_random() ? point.p == 0
                           : initial.file.empty() && initial.pattern.find('o') == std::string::npos;
   const Tapping tapping = point.tapping.value_or(Tapping{});
-  const bool is_stuck = !point.rule.empties_sites() ||
-                        (point.rule.beyond_ends == Beyond::occupied &&
-                         std::ranges::none_of(stencils_of(point.rule), [](const Stencil& move) {
-                           return move.needs.empty.empty();
-                         }));
+  const CompiledRule rule(point);
+  const auto needs_no_hole = [](const CompiledMove& move) {
+    return move.stencil.needs.empty.empty();
+  };
+  const bool is_stuck =
+      !rule.facts().empties ||
+      (rule.beyond() != Seen::empty && std::ranges::none_of(rule.moves(), needs_no_hole));
   return starts_full && is_stuck && (tapping.flip_probability == 0 || tapping.tap == Tap::exchange);
 }
 
 double sites_per_event(const Point& point) {
-  std::size_t most = point.tapping && point.rule.site_kind == SiteKind::bond ? 2 : 1;
-  for (const Stencil& move : stencils_of(point.rule)) most = std::max(most, move.writes().size());
+  const int tapped = point.tapping && point.rule.site_kind == SiteKind::bond ? 2 : 1;
+  const int most = std::max(tapped, facts_of(point).most_writes);
   return std::min(static_cast<double>(most), static_cast<double>(point.chain.sites));
 }
 
@@ -100,45 +102,33 @@ double end_of(const Point& point) {
   return point.until.value_or(std::numeric_limits<double>::infinity());
 }
 
-double growth_of_event(const Point& point, double time, double empty) {
-  if (point.rule.stays_blocked() || stays_full(point)) return 0;
-  // An island of the rarer kind of site grows if the moves that make it outpace those that undo it.
-  double speed = 0;
-  for (const Stencil& move : stencils_of(point.rule)) {
-    const auto gain = static_cast<double>(std::ssize(move.empties) - std::ssize(move.fills));
-    speed += move.rate * (empty < 0.5 ? gain : -gain);
-  }
-  return speed > 0 ? sites_within(point, speed * time) : 0;
-}
-
 double sites_within(const Point& point, double distance) {
   return std::min(distance, static_cast<double>(point.length())) *
          std::clamp(distance, 1.0, static_cast<double>(point.lattice.width));
 }
 
-bool keeps_parity(const Rule& rule) {
-  return std::ranges::all_of(stencils_of(rule),
-                             [](const Stencil& move) { return move.writes().size() % 2 == 0; });
+bool keeps_parity(const Point& point) {
+  const CompiledRule rule(point);
+  return std::ranges::all_of(rule.moves(),
+                             [](const CompiledMove& move) { return move.writes.size() % 2 == 0; });
 }
 
 int reach_of(const Point& point) {
-  if (point.lattice.is_chain() && point.rule.stays_blocked()) {
-    return Dynamics(point.rule, point.chain).reach;
-  }
-  int reach = 0;
-  for (const Move& move : point.rule.moves) reach = std::max(reach, shape_of(move.from).x - 1);
-  return reach;
+  const RuleFacts facts = facts_of(point);
+  const bool has_channels = point.lattice.is_chain() && facts.stays_blocked;
+  return has_channels ? Dynamics(point.rule, point.chain).reach : facts.span.x - 1;
 }
 
 double longest_wait(const Point& point, double samples) {
-  const std::vector<Stencil> moves = stencils_of(point.rule);
+  const CompiledRule rule(point);
   double longest = 0;
-  for (const Stencil& move : moves) {
-    double wait = 1 / move.rate;
-    if (point.rule.stays_blocked()) {
-      wait = std::min(samples * places_for(point, move) / 3, 1.0) / rate_with(point, move, moves);
+  for (const CompiledMove& move : rule.moves()) {
+    if (!rule.facts().stays_blocked) {
+      longest = 1 / rule.facts().slowest;
+      break;
     }
-    longest = std::max(longest, wait);
+    const double places = samples * places_for(point, move.stencil);
+    longest = std::max(longest, std::min(places / 3, 1.0) / rate_with(point, move.stencil, rule));
   }
   return std::min(longest, point.until.value_or(longest));
 }

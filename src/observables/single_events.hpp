@@ -15,16 +15,12 @@ double sites_per_event(const Point& point);
 /// The time of the final state: `until`, or else infinite.
 double end_of(const Point& point);
 
-/// How many sites one event may have changed by that time, together with all that it has made
-/// possible, in a sample of which the fraction `empty` is empty. It is 0 if moves stay blocked.
-double growth_of_event(const Point& point, double time, double empty);
-
 /// The sites of a sample that a region of that diameter has.
 double sites_within(const Point& point, double distance);
 
 /// Whether every move changes an even number of sites. For a ferromagnet, no move then reverses the
 /// spins on one side of it against those on the other.
-bool keeps_parity(const Rule& rule);
+bool keeps_parity(const Point& point);
 
 /// How many sites apart along x two moves can be, and still affect each other.
 int reach_of(const Point& point);

@@ -66,7 +66,7 @@ bool contradicts(const Scatter& bins, const SeriesMean& series) {
 /// depends on that: one, if their number never changes, and less the more it does.
 double effect_of_parity(const Point& point, double variance_of_walls) {
   const bool matters = point.rule.site_kind == SiteKind::bond && point.chain.is_ring() &&
-                       start_varies(point) && keeps_parity(point.rule);
+                       start_varies(point) && keeps_parity(point);
   return matters ? portable_exp(-variance_of_walls / 2) : 0;
 }
 

@@ -4,7 +4,8 @@
 
 #include <algorithm>
 
-#include "extensive.hpp"
+#include "energy.hpp"
+#include "single_events.hpp"
 #include "spinjam/observables/legs.hpp"
 #include "spinjam/observables/observable.hpp"
 #include "steady_state.hpp"
@@ -46,17 +47,18 @@ Spread spread_of(const Moments<2>& counts, double largest_event) {
   return spread.with_events_of(size / (1 + 2 * spread.variance / (size * size)));
 }
 
-void write_tables(Tree& tree, const Point& point, const Tapping& tapping, const Sums& sums) {
+void write_tables(Tree& tree, const Setup& setup, const Tapping& tapping, const Sums& sums) {
+  const Point& point = setup.point;
   const auto first_cycle = static_cast<std::int64_t>(first_cycle_of(point, sums));
   std::vector<std::int64_t> cycles;
   std::vector<double> energies;
   std::vector<double> errors;
-  const Extensive empty = Extensive::empty_sites(point);
+  const ErrorBars bars = ErrorBars::at_end(setup, sums);
+  const double event = sites_per_event(point);
   for (const CycleSums& cycle : sums.get<std::vector<CycleSums>>("cycles")) {
-    const Estimate energy = empty
-                                .mean(spread_of(cycle.samples, empty.event.most),
-                                      spread_of(cycle.batches, empty.event.most))
-                                .scaled(2, -1);
+    const Total empty =
+        empty_sites(setup, spread_of(cycle.samples, event), spread_of(cycle.batches, event));
+    const Estimate energy = bars.mean(empty).scaled(2, -1).within(-1, 1);
     cycles.push_back(first_cycle + std::ssize(cycles));
     energies.push_back(energy.value);
     errors.push_back(energy.error);
@@ -100,7 +102,7 @@ class TappingEnergy final : public Observable {
   }
 
   void add_tables(const Setup& setup, const Sums& sums, Tree& tree) const override {
-    write_tables(tree, setup.point, *setup.point.tapping, sums);
+    write_tables(tree, setup, *setup.point.tapping, sums);
   }
 };
 

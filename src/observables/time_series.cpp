@@ -51,7 +51,8 @@ class TimeSeries final : public Observable {
     Column energy;
     const EventSize event = {1, sites_per_event(setup.point)};
     for (std::size_t index = 0; const Bins& empty : sums.get("empty_in_time")) {
-      energy.add(errors_at(setup, sums, index++).estimate(energy_of(empty, sums), 1, event, 1));
+      const ErrorBars errors = ErrorBars::at_time(setup, sums, index++);
+      energy.add(errors.estimate(energy_of(empty, sums), {.move = event}).within(-1, 1));
     }
     write_times(tree, "time_series", setup.measure.times, 1);
     energy.write(tree, "time_series/energy",

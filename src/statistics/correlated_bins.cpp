@@ -1,5 +1,7 @@
 #include "spinjam/statistics/correlated_bins.hpp"
 
+#include <algorithm>
+#include <cmath>
 #include <numbers>
 #include <numeric>
 #include <utility>
@@ -57,7 +59,26 @@ Scatter scatter_of_waves(const Binned& binned, int waves) {
   return scatter;
 }
 
-double neighbour_correlation(const Binned& binned) {
+CorrectedScatter scatter_with_stiffness(const Binned& binned, double stiffness) {
+  // Of n bins, w waves have a mean K of about (pi w / n)^2 / 3, and the square of Student's factor
+  // is about 1 + 2.4 / w. The product is least where s w^3 = 3.6 (n / pi)^2.
+  const double per_angle = binned.independent_bins() / std::numbers::pi;
+  const auto is_enough = [&](double waves) {
+    return stiffness * waves * waves * waves >= 3.6 * per_angle * per_angle;
+  };
+  int waves = 2;
+  while (waves < bin_count && !is_enough(waves)) ++waves;
+  CorrectedScatter scatter = {scatter_of_waves(binned, waves)};
+  const double used = scatter.degrees_of_freedom;
+  if (used <= 0) return scatter;
+  // The mean of k^2 is an upper bound on that of K, which over all waves is 2.
+  const double mean = (used + 1) * (2 * used + 1) / 6 / (per_angle * per_angle);
+  scatter.correction = 1 + stiffness * std::min(mean, 2.0);
+  scatter.variance *= scatter.correction;
+  return scatter;
+}
+
+double stiffness_among(const Binned& binned) {
   double products = 0;
   double squares = 0;
   double last = 0;
@@ -67,7 +88,9 @@ double neighbour_correlation(const Binned& binned) {
     products += pull * std::exchange(last, pull);
     squares += pull * pull;
   }
-  return squares > 0 ? products / squares : 0;
+  const double correlation = squares > 0 ? products / squares : 0;
+  if (correlation * std::sqrt(binned.independent_bins()) < 2) return 0;
+  return correlation / ((1 - correlation) * (1 - correlation));
 }
 
 }  // namespace spinjam

@@ -57,6 +57,11 @@ std::size_t crossings_of(std::span<const double> series, double level) {
 
 }  // namespace
 
+Estimate Estimate::within(double lowest, double highest) const {
+  if (std::isinf(error)) return *this;
+  return {value, std::min(error, std::max(value - lowest, highest - value) / 1.95)};
+}
+
 void Scatter::add_pull(double pull) {
   const double square = pull * pull;
   squares += square;

@@ -24,7 +24,8 @@ double count_from_neighbours(std::span<const std::int64_t> values, std::span<con
     const std::int64_t above = high + 1 < values.size() ? values[high + 1] - values[i] : none;
     if (samples >= 4 && std::min(below, above) > reach) break;
     reach = std::min(below, above);
-    samples += counts[below <= above ? --low : ++high];
+    // A peak nearby does not make the law high here.
+    samples += std::min(counts[below <= above ? --low : ++high], 2 * counts[i]);
   }
   return samples * static_cast<double>(step) / static_cast<double>(2 * reach);
 }

@@ -5,7 +5,7 @@
 
 #include <cmath>
 
-#include "experiment/memory_run.hpp"
+#include "experiment/honest_errors.hpp"
 #include "spinjam/experiment/point_tables.hpp"
 #include "spinjam/model/pattern.hpp"
 #include "spinjam/predictions/theory_tables.hpp"
@@ -15,33 +15,8 @@ namespace spinjam {
 namespace {
 
 using namespace testing;
+using namespace testing::errors;
 using ::testing::HasSubstr;
-
-Tree run(const Point& point, int samples, const Observables& measure = {}) {
-  return MemoryRun(config_of(point, samples, measure)).alone();
-}
-
-/// The last row of a column, or a scalar.
-Estimate read(const Tree& tree, const std::string& path) {
-  const std::string error =
-      path.ends_with("/mean") ? path.substr(0, path.size() - 4) + "error" : path + "_error";
-  return {tree.column<double>(path).back(), tree.column<double>(error).back()};
-}
-
-/// Of 100 intervals that each cover 93%, fewer than 81 do with a chance of 2e-5. This file has
-/// under 30 such counts. The median error must be below `widest`, since a wide one is no cure.
-void expect_honest(Point point, int samples, const Observables& measure, const std::string& path,
-                   double truth, double widest) {
-  int covered = 0;
-  int narrow = 0;
-  for (point.seed = 1; point.seed <= 100; ++point.seed) {
-    const auto [value, error] = read(run(point, samples, measure), path);
-    covered += std::abs(value - truth) <= 1.96 * error ? 1 : 0;
-    narrow += error < widest ? 1 : 0;
-  }
-  EXPECT_GE(covered, 81) << path;
-  EXPECT_GT(narrow, 50) << path;
-}
 
 Point from_pattern(const Rule& rule, Position sites, const std::string& pattern) {
   return {.rule = rule, .chain = {sites}, .initial = {pattern, "", ""}};

@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include <bit>
 #include <cmath>
 #include <random>
 #include <vector>
@@ -56,8 +57,48 @@ TEST(CorrelatedBins, NoWavesGiveNoError) {
   std::mt19937_64 random(1);
   const Binned heads = tosses(random, bin_count, 3, [](int /*bin*/) { return 8; });
   EXPECT_TRUE(std::isinf(scatter_of_waves(heads, 0).error({})));
-  // Neighbours share three quarters of their coins. The noise is 0.05.
-  EXPECT_NEAR(neighbour_correlation(heads), 0.75, 0.25);
+}
+
+/// Bins whose correlation falls by that factor from one to the next. Their mean is 1e6.
+Binned chained(std::mt19937_64& random, int used, double factor) {
+  const auto noise = [&] { return std::popcount(random()) * 250.0 - 8000; };
+  Bins counts{};
+  Bins weights{};
+  double value = noise();
+  for (int bin = 0; bin < used; ++bin) {
+    value = factor * value + std::sqrt(1 - factor * factor) * noise();
+    counts[bin] = std::llround(1e6 + value);
+    weights[bin] = 1;
+  }
+  return Binned::ratio(counts, weights);
+}
+
+// The noise of each coverage is 0.005, so that 95% is over five times that from either bound.
+TEST(CorrelatedBins, CorrectedWavesCoverTheMeanAtAnyStiffness) {
+  std::mt19937_64 random(1);
+  for (const auto& [used, factor] : {std::pair{128, 0.1}, {128, 0.9}, {32, 0.7}, {8, 0.5}}) {
+    const double stiffness = factor / ((1 - factor) * (1 - factor));
+    int covered = 0;
+    for (int trial = 0; trial < 2000; ++trial) {
+      const Binned mean = chained(random, used, factor);
+      const Scatter scatter = scatter_with_stiffness(mean, stiffness);
+      const double error = error_from(scatter.variance, scatter.degrees_of_freedom);
+      covered += std::abs(mean.value - 1e6) < 1.96 * error ? 1 : 0;
+    }
+    EXPECT_NEAR(covered / 2000.0, 0.95, 0.027) << used << " bins, factor " << factor;
+  }
+}
+
+TEST(CorrelatedBins, NeighboursShowTheStiffness) {
+  std::mt19937_64 random(1);
+  int plain = 0;
+  double sum = 0;
+  for (int trial = 0; trial < 400; ++trial) {
+    plain += stiffness_among(chained(random, bin_count, 0)) == 0 ? 1 : 0;
+    sum += stiffness_among(chained(random, bin_count, 0.5));
+  }
+  EXPECT_GT(plain, 375);           // 392(3) are expected
+  EXPECT_NEAR(sum / 400, 2, 0.3);  // the noise is 0.05, and the bias as large
 }
 
 }  // namespace

@@ -13,4 +13,8 @@ enum class Binning {
   zones,
 };
 
+/// Releases 1.0 and 1.1 sized the parts by the patterns as they were typed, padding dots included,
+/// and cut a narrow lattice into fewer zones. Their results and checkpoints are read accordingly.
+enum class Cut { current, released };
+
 }  // namespace spinjam

@@ -9,27 +9,30 @@
 #include "spinjam/measure/stretch.hpp"
 #include "spinjam/model/point.hpp"
 
-// Counts over the tiles of a lattice, and the patches from whose spread its errors come.
+// Counts over the tiles of a lattice, and the parts from whose spread its errors come.
 namespace spinjam {
 
-/// The batches of a lattice (see `enough_samples`) are rectangles that tile it from site (0, 0).
+/// The batches of a lattice (stretch.hpp) are rectangles that tile it from site (0, 0).
 struct BatchShape {
-  Position length;  ///< A power of two.
+  Position length;  ///< A power of two. On a shorter lattice, the batches end with it.
   Position width;   ///< The whole width, or some whole strips.
 
   /// Their sides grow as the fourth root of N, so that the bias of a variance, of order 1 / side,
   /// keeps pace with its noise.
-  static BatchShape of(const Point& point);
+  static BatchShape of(const Point& point, Binning binning, Cut cut = Cut::current);
 };
 
 /// Makes a stretch of no slices, at `start`. Its batches are counted by sample, and then across.
-void open_lattice_stretch(const Point& point, Position start, std::int64_t samples,
-                          bool has_batches, Stretch& stretch);
+void open_lattice_stretch(const Point& point, const BatchShape& batch, Position start,
+                          std::int64_t samples, bool has_batches, Stretch& stretch);
 
 /// Extends such a stretch over the core of a state.
 void extend_stretch(const LatticeState& state, const BatchShape& batch, Stretch& stretch);
 
-/// Which bin each lane of a tile counts for. A bin gathers whole *patches*: 1024 slices of a band
+/// The empty sites of the batches of such a stretch, once it covers the whole length.
+Moments<4> batches_of_lattices(const Stretch& whole);
+
+/// Which bin each lane of a tile counts for. A bin gathers whole rectangles: 1024 slices of a band
 /// of lines that is many times as wide as the rule's reach. So bins are all but independent.
 class LatticeBins {
  public:

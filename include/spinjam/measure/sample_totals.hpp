@@ -17,7 +17,7 @@ struct SampleColumns {
 /// What an engine knows of some whole samples, once it has joined their slabs.
 struct SampleTotals : SampleColumns {
   /// The empty sites, and for a ferromagnet the size of the spin sum, of each batch of
-  /// `batch_length` sites. Empty if there are `enough_samples` (stretch.hpp).
+  /// `batch_length` sites. Empty if a sample has no room for two (stretch.hpp).
   Moments<4> energy_batches = {};
   Moments<4> spin_batches = {};
   std::vector<std::int64_t> moves = {};  ///< Of each sample. May be empty unless it is needed.

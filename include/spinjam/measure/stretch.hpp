@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <vector>
 
+#include "spinjam/measure/binning.hpp"
 #include "spinjam/model/interval.hpp"
 #include "spinjam/model/point.hpp"
 #include "spinjam/model/row.hpp"
@@ -10,13 +11,17 @@
 
 namespace spinjam {
 
-/// With fewer samples than this, errors come from *batches*: equal parts of each chain, fixed in
-/// its own coordinates, and so long that they are all but independent.
+/// From so many samples on, their own spread gives the error of a mean with no widening.
 inline constexpr std::int64_t enough_samples = 32;
 
-/// A power of two, at least 1024. It grows as the root of N, so that the bias of a variance, of
-/// order 1 / length, falls faster than its noise.
-Position batch_length(const Point& point);
+/// *Batches* are equal parts of each sample, fixed in its own coordinates, and so long that they
+/// are all but independent. This is the number of sites in one. On a chain it is a power of two, at
+/// least 1024. It grows as the root of N, so that the bias of a variance, of order 1 / length,
+/// falls faster than its noise.
+Position batch_length(const Point& point, Binning binning = Binning::dealt, Cut cut = Cut::current);
+
+/// How many batches a sample has. With room for only one, it has none.
+Position batches_per_sample(const Point& point, Binning binning, Cut cut = Cut::current);
 
 /// Some consecutive sites of one sample.
 struct Count {
@@ -55,6 +60,8 @@ struct Stretch {
 
   /// Adds `part`, which follows on in one sample and ends with its batch or before, to that batch.
   void add_to_batch(std::size_t sample, Count count, Interval part);
+  /// For a stretch from a checkpoint whose batches were cut otherwise, or not at all.
+  void drop_batches();
   void join(const Stretch& next);
   void transfer(auto& archive) {
     archive(sites, batch, whole, head, tail, energy_batches, spin_batches, latest, seam_flips);

@@ -14,7 +14,7 @@ class ChainHistograms;
 /// and magnetization, which every run has. See Counter for what each call means.
 class Recorder final : public Counter {
  public:
-  Recorder(Point point, Observables measure);
+  Recorder(Point point, Observables measure, Binning binning);
   Recorder(const Recorder&) = delete;
   Recorder& operator=(const Recorder&) = delete;
   ~Recorder() override;
@@ -41,7 +41,7 @@ class Recorder final : public Counter {
  private:
   Point point_;
   Observables measure_;
-  Setup setup_ = {point_, measure_};
+  Setup setup_;
   Needs needs_;
   Sums sums_;
   LocalCounter local_;
@@ -54,8 +54,5 @@ class Recorder final : public Counter {
 
 /// The tables of all observables that are on, as one point's group.
 Tree observable_tables(const Setup& setup, const Sums& sums);
-
-/// Makes the added sums of several runs those that one run of all their samples would have given.
-void as_one_run(Sums& sums, std::int64_t samples);
 
 }  // namespace spinjam

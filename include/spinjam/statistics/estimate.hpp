@@ -21,6 +21,8 @@ struct Estimate {
   [[nodiscard]] Estimate scaled(double factor, double offset) const {
     return {offset + factor * value, (factor < 0 ? -factor : factor) * error};
   }
+  /// For a truth that must lie between two bounds: a finite error need only reach the farther one.
+  [[nodiscard]] Estimate within(double lowest, double highest) const;
 };
 
 /// Student's factor: by how much an error from an estimated variance must be widened. It is 1 from
