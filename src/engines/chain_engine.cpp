@@ -6,6 +6,7 @@
 #include "kernel_worker.hpp"
 #include "planning.hpp"
 #include "spinjam/engines/engine.hpp"
+#include "spinjam/engines/stretch_layers.hpp"
 #include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/observables/observable.hpp"
 #include "spinjam/parallel/cuts.hpp"
@@ -69,6 +70,8 @@ class ChainEngine final : public Engine {
     const double chains_at_once = real(std::min<std::int64_t>(
         task.units.size(), std::int64_t{plan.busy_groups} * weave.bundle_size()));
     const int saved_states = pauses_within_cycles(point) ? 2 : point.tapping ? 1 : 0;
+    StretchLayers::allow_for(setup_of(config, point),
+                             std::min<std::int64_t>(task.units.size(), plan.bundle_size), plan);
     plan.checkpoint_bytes += saved_states * chains_at_once * (real(point.chain.sites) / 8 + 8);
     plan.rank_memory +=
         kernel_bytes(dynamics, setup_of(config, point), plan.slabs > 1 || is_stored(point));

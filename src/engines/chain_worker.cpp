@@ -36,6 +36,7 @@ class ChainWorker final : public KernelWorker {
         stored_(assignment, even_slab_),
         quench_{{key(0), weave}, {}, point_.p} {
     if (point_.until) quench_.before = kernel_.dynamics().stamps_before(*point_.until);
+    if (team_.size() == 1) meter_.work_alone();
     worthwhile_lag_ = (16 + team_.size() / 8) * weave.sheet_sites();
   }
 

@@ -13,9 +13,6 @@
 
 namespace spinjam {
 
-/// The weave in which the kernels would hold a system. A chain is one strip of one column.
-LatticeWeave weave_for_measuring(const Point& point);
-
 /// Shows one rank's slabs of a bundle of the event engine to a Recorder. It lays their sites out as
 /// the kernels do, but its bins are zones. All calls are collective.
 class EventMeter {
@@ -28,7 +25,7 @@ class EventMeter {
   /// Whether the slabs must keep their traces.
   [[nodiscard]] bool needs_traces() const { return recorder_.needs().history; }
   /// Whether they must count their moves by name.
-  [[nodiscard]] bool needs_moves_by_name() const { return number_of(measure_, "moves") != 0; }
+  [[nodiscard]] bool needs_moves_by_name() const { return recorder_.needs().moves_by_name; }
 
   /// For slabs that have reached `measure.times[index]`.
   void read_at_time(std::size_t index, Interval samples, std::span<const SlabView> slabs);
@@ -42,11 +39,10 @@ class EventMeter {
   [[nodiscard]] Sums sums() const { return recorder_.sums(); }
 
  private:
-  void for_each_tile(Interval samples, const auto& visit);
+  void for_each_tile(Interval samples, const auto& read_lines, const auto& read_tile);
   [[nodiscard]] LaneBins lane_bins(Interval samples, int column) const;
-  void for_each_column(Interval samples, const auto& visit);
-  [[nodiscard]] Stretch read_chains(Interval samples);
-  [[nodiscard]] Stretch read_lattices(Interval samples);
+  void count_bonds(std::size_t index, const LatticeState& state, std::span<Count> samples);
+  [[nodiscard]] Stretch opened_stretch(std::int64_t samples, const BatchShape& batch) const;
   [[nodiscard]] HistoryCounts history_of(Interval samples, std::span<const SlabView> slabs) const;
   [[nodiscard]] SampleTotals totals_of(Interval samples, const Stretch& whole,
                                        std::span<const SlabMoves> moves) const;
@@ -58,10 +54,15 @@ class EventMeter {
   LatticeWeave weave_;
   bool has_batches_;
   Zones zones_;
+  int ahead_;
   PackedLines lines_;
   Frame frame_;
-  std::vector<Row> rows_;  // of one column of the tile in hand
-  std::vector<Row> tile_;  // on a lattice: of all its columns, as in a LatticeState
+  std::vector<Row> rows_;       // of one column of the tile in hand
+  std::vector<Row> tile_;       // on a lattice: of all its columns, as in a LatticeState
+  std::vector<LaneBins> bins_;  // of each of those columns
+  // The samples of a bundle that were found with no move possible. They cannot change again.
+  Interval bundle_;
+  Row blocked_;
 };
 
 }  // namespace spinjam

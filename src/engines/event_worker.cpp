@@ -121,6 +121,8 @@ class EventWorker final : public Worker {
       view.cells.clear();
       for (int cell = 0; cell < slab.cell_count(); ++cell) view.cells.push_back(slab.view(cell));
       if (place_.stop + 1 == stops_.size()) view.moves = moves_of(i);
+      view.moves.first_spin_down =
+          process_.has_bonds && slab.totals().first_spin_flipped != starts_down_[i];
       ++i;
     }
     return views_;
@@ -128,17 +130,19 @@ class EventWorker final : public Worker {
 
   [[nodiscard]] SlabMoves moves_of(std::int64_t index) const {
     const events::MoveTotals moves = slabs_[index].totals();
-    const bool starts_down =
-        process_.has_bonds && team_.leads() && random_of(index).first_spin_down();
-    return {moves.moves, process_.scale.time_of(moves.last),
-            starts_down != moves.first_spin_flipped,
-            meter_.needs_moves_by_name() ? slabs_[index].moves_by_name() : Words{}};
+    return {.count = moves.moves,
+            .last_time = process_.scale.time_of(moves.last),
+            .by_name = meter_.needs_moves_by_name() ? slabs_[index].moves_by_name() : Words{}};
   }
 
   void take_bundle() {
     const bool resumed = take_next(bundle_);
     has_bundle_ = true;
     is_set_up_ = false;
+    starts_down_.assign(bundle_.units.size(), false);
+    for (std::int64_t i = 0; i < bundle_.units.size() && process_.has_bonds && team_.leads(); ++i) {
+      starts_down_[i] = random_of(i).first_spin_down();
+    }
     cells_set_up_ = 0;
     place_ = bundle_.get<BundlePlace>("place");
     reached_ = 0;
@@ -283,6 +287,7 @@ class EventWorker final : public Worker {
   std::optional<EventStart> start_;  // while a bundle is set up that is not from a checkpoint
   std::vector<System> slabs_;        // of the bundle's samples, and perhaps spare ones
   std::vector<SlabView> views_;
+  std::vector<bool> starts_down_;  // on the leader: the first spin of each ferromagnet
   BundlePlace place_;
   Tick reached_ = 0;  // by the sample in hand
   double samples_done_ = 0;

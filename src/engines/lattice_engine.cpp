@@ -70,6 +70,7 @@ class LatticeEngine final : public Engine {
                   lattice_costs(point, weave, kernel.margin()));
     plan.bit_parallel = kernel.method() == LatticeMethod::pairs;
     const std::int64_t per_bundle = std::min<std::int64_t>(task.units.size(), plan.bundle_size);
+    StretchLayers::allow_for(setup_of(config, point), per_bundle, plan);
     if (point.tapping) {
       const std::int64_t at_once = std::min(task.units.size(), plan.busy_groups * per_bundle);
       plan.checkpoint_bytes += 2 * real(at_once) * real(point.chain.sites) / 8;

@@ -20,9 +20,10 @@ LatticeMeter::LatticeMeter(const Point& point, const Observables& measure, Latti
 }
 
 LatticeWanted LatticeMeter::wanted_for(const Setup& setup) {
-  return {.ahead = needs_of(setup).ahead,
+  const Needs needs = needs_of(setup);
+  return {.ahead = needs.ahead,
           .moves = setup.measure.jamming_time,
-          .states = !setup.measure.times.empty()};
+          .states = !setup.measure.times.empty() || needs.moves_by_name};
 }
 
 LatticeKernel LatticeMeter::kernel_for(const Setup& setup, std::int64_t samples) {
@@ -55,6 +56,7 @@ void LatticeMeter::for_each_column(const LatticeState& state, const auto& visit)
 void LatticeMeter::read_tile(std::uint64_t cycle, Stretch& stretch) {
   const LatticeState state = kernel_->final_state();
   assert(state.frame.core().begin == stretch.sites.end);
+  if (cycle == last_cycle_ && stretch.sites.empty()) layers_.open(stretch);
   extend_stretch(state, batch_, stretch);
   const bool is_tapped = recorder_.setup().point.tapping.has_value();
   for_each_column(state, [&](const Lines& lines) {
@@ -63,20 +65,33 @@ void LatticeMeter::read_tile(std::uint64_t cycle, Stretch& stretch) {
   });
   if (cycle != last_cycle_) return;
 
-  if (recorder_.has_counters()) recorder_.read_lattice(state, bins_.in(state.frame));
   if (wanted_.moves) kernel_->raise_latest(stretch.latest);
+  if (!recorder_.has_counters()) return;
+  const LaneBins bins = bins_.in(state.frame);
+  StateCounter& counter = recorder_.states();
+  recorder_.read_lattice(state, bins);
+  layers_.read_end(state, bins, stretch, counter);
   for (std::size_t time = 0; time < times_.size(); ++time) {
-    for_each_column(kernel_->state_at(times_[time]),
-                    [&](const Lines& lines) { recorder_.read_at_time(time, lines); });
+    const LatticeState then = kernel_->state_at(times_[time]);
+    counter.count_lattices(time, then, bins, layers_.at_time(stretch, time));
+    counter.count_bonds(time, then, [&](int /*column*/) { return bins; }, {});
+    for_each_column(then, [&](const Lines& lines) { recorder_.read_at_time(time, lines); });
+  }
+  if (!recorder_.needs().moves_by_name) return;
+  const CompiledRule rule(recorder_.setup().point);
+  for (int kind = 0; const CompiledMove& move : rule.moves()) {
+    for_each_column(kernel_->positions_of(kind++),
+                    [&](const Lines& lines) { recorder_.read_moves_made(move.name, lines); });
   }
 }
 
-const SampleTotals& LatticeMeter::close(const Stretch& lattices, std::uint64_t cycle) {
+const SampleTotals& LatticeMeter::close(const Stretch& lattices, std::size_t samples,
+                                        std::uint64_t cycle) {
   const Point& point = recorder_.setup().point;
   assert(lattices.sites == (Interval{0, point.length()}));
-  totals_.empty_sites.resize(lattices.whole.size());
-  totals_.spin_sum.resize(lattices.whole.size());
-  for (std::size_t i = 0; i < lattices.whole.size(); ++i) {
+  totals_.empty_sites.resize(samples);
+  totals_.spin_sum.resize(samples);
+  for (std::size_t i = 0; i < samples; ++i) {
     totals_.empty_sites[i] = lattices.whole[i].empty;
     totals_.spin_sum[i] = point.chain.sites - 2 * lattices.whole[i].empty;
   }
@@ -84,6 +99,7 @@ const SampleTotals& LatticeMeter::close(const Stretch& lattices, std::uint64_t c
   if (point.tapping) recorder_.read_cycle_totals(cycle, totals_);
   if (cycle != last_cycle_) return totals_;
 
+  layers_.close(lattices, {}, recorder_.states(), totals_);
   totals_.jamming_time.clear();
   for (const std::uint64_t latest : lattices.latest) {
     totals_.jamming_time.push_back(latest == 0 ? 0 : kernel_->dynamics().time_of(latest - 1));

@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "spinjam/engines/stretch_layers.hpp"
 #include "spinjam/kernel/lattice_kernel.hpp"
 #include "spinjam/measure/lattice_counts.hpp"
 #include "spinjam/observables/recorder.hpp"
@@ -29,7 +30,7 @@ class LatticeMeter {
   /// Reads the kernel's finished tile, which comes next in the stretch.
   void read_tile(std::uint64_t cycle, Stretch& stretch);
   /// Records whole lattices, and returns their totals.
-  const SampleTotals& close(const Stretch& lattices, std::uint64_t cycle);
+  const SampleTotals& close(const Stretch& lattices, std::size_t samples, std::uint64_t cycle);
 
   [[nodiscard]] Recorder& recorder() { return recorder_; }
   [[nodiscard]] Sums sums() const { return recorder_.sums(); }
@@ -48,6 +49,7 @@ class LatticeMeter {
   LatticeBins bins_;
   std::vector<Row> column_;  // one at a time, with all its rows
   SampleTotals totals_;
+  StretchLayers layers_ = {recorder_.setup(), recorder_.setup().measure.times.size()};
 };
 
 }  // namespace spinjam

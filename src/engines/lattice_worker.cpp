@@ -103,7 +103,7 @@ class LatticeWorker final : public KernelWorker {
   }
 
   void close(const Stretch* lattices) override {
-    if (lattices != nullptr) write(meter_.close(*lattices, cycle_));
+    if (lattices != nullptr) write(meter_.close(*lattices, bundle_.units.size(), cycle_));
     if (moves_) moves_->show(quench_, meter_.recorder());
   }
 

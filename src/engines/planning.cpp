@@ -20,7 +20,7 @@ namespace {
 // Measured allowances in bytes, which tests/end_to_end/test_budget.py keeps true.
 constexpr double sums_per_observable = 700;        ///< The names of its parts, and its moments.
 constexpr double file_bytes_per_observable = 6e3;  ///< The headers of its datasets.
-constexpr double file_bytes_per_point = 9e3;
+constexpr double file_bytes_per_point = 11e3;
 constexpr double file_bytes_per_rate_function = 24e3;
 /// Where blocks differ widely, as a ferromagnet's do, their tilts come in steps of 1 / length.
 constexpr double file_bytes_per_block_site = 2e3;
@@ -66,7 +66,13 @@ double histogram_values(const Config& config, const Task& task) {
   }
   const double thresholds = std::min({samples, sites, real(Percolation::most_curve_steps)});
   const Needs needs = needs_of(setup_of(config, point));
-  return energy + magnetization + (config.measure.jamming_time ? times : 0) +
+  // A joint histogram is kept beside that of the empty sites, and its rows are twice as wide.
+  double joint = 0;
+  if (const EnergyLevels levels(point); !point.rule.energy.counts_empty_sites()) {
+    const double bonds = levels.counts_bonds() ? std::min(real(levels.bonds()) + 1, 6 * energy) : 1;
+    joint = 2 * std::min(samples, bonds * (levels.counts_sites() ? energy : 1));
+  }
+  return energy + joint + magnetization + (config.measure.jamming_time ? times : 0) +
          (needs.history ? moves : 0) + (needs.moves_in_order ? thresholds : 0);
 }
 
@@ -96,7 +102,9 @@ Plan plan_for_measuring(const Config& config, const Task& task, int ranks) {
         real(array.rows) * real(array.columns) * (array.type == Array::Type::bytes ? 1 : 8);
   }
   const Setup setup = setup_of(config, point);
-  const double observables = real(observables_of(setup).size());
+  // The time series has as many datasets as two others.
+  const double observables =
+      real(observables_of(setup).size() + (config.measure.times.empty() ? 0 : 1));
   const Needs needs = needs_of(setup);
   const double counts = needs.bytes;
   const double values = histogram_values(config, task);

@@ -88,6 +88,11 @@ class ReplicaEngine final : public Engine {
   }
 
   void check(const Config& config, const Point& point) const override {
+    if (!point.rule.energy.counts_empty_sites()) {
+      throw KeyError("method",
+                     "rare-events follows only the default energy, that of the empty sites; leave "
+                     "out the model's energy, or use method: direct");
+    }
     try {
       check_rare_events(point, config.measure, config.effort);
     } catch (const InputError& error) {

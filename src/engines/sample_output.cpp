@@ -32,6 +32,14 @@ std::vector<Array> sample_arrays(const Config& config, std::span<const Task> tas
     if (config.measure.per_sample) {
       add("empty_sites", Array::Type::int64, 1, "Empty sites of each sample's blocked state");
       add("spin_sum", Array::Type::int64, 1, "Sum of the spins of each sample's blocked state");
+      const Hamiltonian& energy = config.points[tasks[i].point].rule.energy;
+      if (energy.coupling != 0) {
+        add("unlike_bonds", Array::Type::int64, 1,
+            "Pairs of neighbours that differ in each sample");
+      }
+      if (!energy.counts_empty_sites()) {
+        add("energy", Array::Type::float64, 1, "Energy per site of each sample");
+      }
       if (config.measure.jamming_time) {
         add("jamming_time", Array::Type::float64, 1,
             "Time of each sample's last move; 0 if it had none");
@@ -49,13 +57,24 @@ std::vector<Array> sample_arrays(const Config& config, std::span<const Task> tas
 SampleOutput::SampleOutput(const Assignment& assignment)
     : group_(group_of(assignment.index)),
       first_sample_(assignment.task.units.begin),
-      most_bytes_(most_bytes(assignment.groups * assignment.team.size())) {}
+      most_bytes_(most_bytes(assignment.groups * assignment.team.size())) {
+  if (!assignment.point().rule.energy.counts_empty_sites()) levels_.emplace(assignment.point());
+}
 
 void SampleOutput::add(Interval samples, const SampleColumns& columns) {
   add("empty_sites", samples, {0, 1}, bytes_of(columns.empty_sites));
   add("spin_sum", samples, {0, 1}, bytes_of(columns.spin_sum));
   if (!columns.jamming_time.empty())
     add("jamming_time", samples, {0, 1}, bytes_of(columns.jamming_time));
+  if (!levels_) return;
+  const bool has_bonds = levels_->counts_bonds();
+  if (has_bonds) add("unlike_bonds", samples, {0, 1}, bytes_of(columns.unlike_bonds));
+  std::vector<double> energies(samples.size());
+  for (std::size_t i = 0; i < energies.size(); ++i) {
+    energies[i] =
+        levels_->energy({has_bonds ? columns.unlike_bonds[i] : 0, columns.empty_sites[i]});
+  }
+  add("energy", samples, {0, 1}, bytes_of(energies));
 }
 
 void SampleOutput::add(Configurations lines) {

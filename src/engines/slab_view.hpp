@@ -39,7 +39,7 @@ struct SlabMoves {
 /// One rank's slab of one sample, at one time.
 struct SlabView {
   std::vector<events::CellView> cells;  ///< Rectangles of any size that tile it, in any order.
-  SlabMoves moves;                      ///< They are read only at the end.
+  SlabMoves moves;                      ///< Before the end, only `first_spin_down` is read.
 };
 
 }  // namespace spinjam

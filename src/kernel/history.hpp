@@ -12,4 +12,12 @@ void clear_history(const Frame& frame, Tile::History& history);
 void add_to_history(const TileWork& work, int channel, Interval rows, Strided<const Row> moves,
                     Tile::History& history);
 
+/// Fills the tile's `outcomes` from its `fired`.
+void mark_outcomes(const TileWork& work, Tile& tile);
+
+/// The lanes in which some moves of a channel, all in one row, fill an odd number of the sites from
+/// row `seam` on.
+Row flips_across(const TileWork& work, int channel, std::int64_t row, const Row& moves,
+                 std::int64_t seam);
+
 }  // namespace spinjam

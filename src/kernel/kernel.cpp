@@ -5,6 +5,7 @@
 #include <optional>
 #include <stdexcept>
 
+#include "history.hpp"
 #include "rate_map.hpp"
 #include "surroundings.hpp"
 #include "tile_work.hpp"
@@ -40,19 +41,21 @@ class Kernel::Tiles {
   /// still waits, on a chain that runs out of the frame, the tile is done again with a wider one.
   const Tile& relax(const Quench& quench, const Slab& slab, Interval core, const Wanted& wanted) {
     const bool timed = wanted.latest || wanted.histories || !wanted.times.empty();
+    const bool keeps_fired = timed || wanted.moves || wanted.outcomes;
     const int behind = dynamics_.reach + 1;
     const bool is_whole_ring = slab.own == everywhere && core.size() == dynamics_.chain.sites &&
                                tile_.frame.weave().folds == 1;
     work_.wraps = is_whole_ring && (strategy_ ? strategy_ == Strategy::sorted : wrapping_pays_);
     for (int margin = work_.wraps ? 2 * dynamics_.reach : margin_;; margin += margin / 2) {
       cover(quench, slab, {core, behind + margin, wanted.ahead + margin}, wanted.ahead);
-      decide_tile(quench, slab, wanted.moves || timed, false);
+      decide_tile(quench, slab, keeps_fired, false);
       const Interval core_rows = tile_.frame.core_rows();
       const Interval rows = {core_rows.begin - behind, core_rows.end + wanted.ahead};
       const bool decided = !any_waits(rows);
       if (!work_.wraps) adapt_margin(decided);
       if (decided) {
         if (timed) timing_.read_clocks(work_, rows.within(work_.inner_rows()), wanted, tile_);
+        if (wanted.outcomes) mark_outcomes(work_, tile_);
         return tile_;
       }
       if (margin > 2 * (dynamics_.chain.sites + 1024))

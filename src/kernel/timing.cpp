@@ -123,6 +123,12 @@ void Timing::take_snapshots(const TileWork& work, Interval rows, int times, bool
   times_.set(*work.dynamics, stamps_);
   for (std::vector<Row>& snapshot : tile.snapshots) grown(snapshot, tile.frame.rows());
   if (sifts) grown(late_, std::int64_t{tile.frame.rows()} * channels);
+  const Dynamics& dynamics = *work.dynamics;
+  const std::int64_t seam = tile.frame.core_rows().begin;
+  const bool at_seam = dynamics.site_kind == SiteKind::bond && dynamics.chain.is_ring() &&
+                       tile.frame.core().begin == 0;
+  const Interval before_seam = {at_seam ? seam - dynamics.reach : seam, seam};
+  tile.later_seam_flips.assign(at_seam ? times : 0, Row{});
   std::int64_t copied = 0;
   for (auto first = rows.begin; first < rows.end; first += Deadlines::strip_rows) {
     const Interval strip = rows.within({first, first + Deadlines::strip_rows});
@@ -137,6 +143,11 @@ void Timing::take_snapshots(const TileWork& work, Interval rows, int times, bool
       Strided<const Row> passed = times_.test(work, channel, strip, fired);
       for (int i = 0; i < times; ++i, ++passed.first) {
         apply_moves(work, channel, strip, passed, tile.snapshots[i].data());
+        const Interval near = strip.within(before_seam);
+        for (auto row = near.begin; row < near.end; ++row) {
+          tile.later_seam_flips[i] ^=
+              flips_across(work, channel, row, fired[row] ^ passed[row], seam);
+        }
         if (!tile.histories.empty())
           add_to_history(work, channel, strip, passed, tile.histories[i]);
       }

@@ -93,21 +93,19 @@ void count_chains(const Frame& frame, const Row* sites, const Row* first_down,
   read_out<row_lanes>(down, rows + 1, counts.down.data());
 }
 
-void extend(const Frame& frame, const Row* sites, bool bonds, Stretch& stretch) {
-  LaneCounts counts;
-  count_lanes(frame, sites, bonds, counts);
+/// `batches` is null if there are none.
+void extend_samples(const Frame& frame, const LaneCounts& counts, Count* whole, Stretch* batches) {
   const Weave weave = frame.weave();
   const Interval core = frame.core();
   const int first_lane = weave.lane_of(frame.samples().begin);
   const auto samples = static_cast<int>(frame.samples().size());
-  Count* whole = stretch.whole.data();
-  if (weave.folds == 1 && stretch.batch == 0) {  // the same as below, in a loop that vectorises
+  if (weave.folds == 1 && batches == nullptr) {  // the same as below, in a loop that vectorises
     const std::int64_t size = core.size();
     for (int i = 0; i < samples; ++i) {
       whole[i].extend({counts.empty[first_lane + i], counts.unlike[first_lane + i]}, size);
     }
   } else {
-    const Position batch = stretch.batch == 0 ? weave.sheet_sites() : stretch.batch;
+    const Position batch = batches == nullptr ? weave.sheet_sites() : batches->batch;
     for (int i = 0; i < samples; ++i) {
       for (Interval part = {core.begin, core.begin}; part.end < core.end;) {
         part = {part.end, std::min(core.end, (part.end | (batch - 1)) + 1)};
@@ -115,11 +113,25 @@ void extend(const Frame& frame, const Row* sites, bool bonds, Stretch& stretch) 
         const Count count = counts.sum(lane + weave.fold_of(part.begin),
                                        lane + weave.fold_of(part.end - 1), part.size());
         whole[i].extend(count, part.size());
-        if (stretch.batch != 0) stretch.add_to_batch(i, count, part);
+        if (batches != nullptr) batches->add_to_batch(i, count, part);
       }
     }
   }
-  stretch.sites.end = core.end;
+}
+
+void extend(const Frame& frame, const Row* sites, bool bonds, Stretch& stretch) {
+  LaneCounts counts;
+  count_lanes(frame, sites, bonds, counts);
+  extend_samples(frame, counts, stretch.whole.data(), stretch.batch == 0 ? nullptr : &stretch);
+  stretch.sites.end = frame.core().end;
+}
+
+void extend_alone(const Frame& frame, const Row* sites, bool bonds, Count* samples,
+                  ChainCounts& lanes) {
+  LaneCounts counts;
+  count_lanes(frame, sites, bonds, counts);
+  extend_samples(frame, counts, samples, nullptr);
+  lanes.empty = counts.empty;
 }
 
 }  // namespace
@@ -130,11 +142,17 @@ HWY_AFTER_NAMESPACE();
 namespace spinjam {
 
 HWY_EXPORT(extend);
+HWY_EXPORT(extend_alone);
 HWY_EXPORT(count_chains);
 
 void count_whole_chains(const Frame& frame, const Row* sites, const Row* first_down,
                         ChainCounts& counts) {
   HWY_DYNAMIC_DISPATCH(count_chains)(frame, sites, first_down, counts);
+}
+
+void extend_counts(const Frame& frame, const Row* sites, bool bonds, std::span<Count> samples,
+                   ChainCounts& lanes) {
+  HWY_DYNAMIC_DISPATCH(extend_alone)(frame, sites, bonds, samples.data(), lanes);
 }
 
 void extend_stretch(const Frame& frame, const Row* sites, bool bonds, Stretch& stretch) {

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "lattice_counts.cpp"
@@ -55,20 +54,9 @@ namespace {
 
 HWY_EXPORT(add_empty);
 
-using LaneCounts = std::array<std::uint32_t, row_lanes>;
-
-/// The empty sites of some slices, in each lane.
-LaneCounts count_slices(const LatticeState& state, Interval slices) {
-  LaneCounts counts{};
-  state.frame.for_each_span(slices, state.frame.core_rows(), [&](const Frame::Span& span) {
-    HWY_DYNAMIC_DISPATCH(add_empty)(state, span, {0, state.weave.columns}, counts.data());
-  });
-  return counts;
-}
-
 /// Adds the part of the slices that lies in each fold to the open batches.
 void add_to_batches(const LatticeState& state, const BatchShape& batch, Interval slices,
-                    const LaneCounts& counts, Stretch& stretch) {
+                    const LaneTotals& counts, Stretch& stretch) {
   const LatticeWeave& weave = state.weave;
   const Position across = state.width / batch.width;
   const auto strips = static_cast<int>(ceil_div(batch.width, weave.columns));
@@ -90,21 +78,35 @@ void add_to_batches(const LatticeState& state, const BatchShape& batch, Interval
 
 }  // namespace
 
+LaneTotals count_slices(const LatticeState& state, Interval slices) {
+  LaneTotals counts{};
+  state.frame.for_each_span(slices, state.frame.core_rows(), [&](const Frame::Span& span) {
+    HWY_DYNAMIC_DISPATCH(add_empty)(state, span, {0, state.weave.columns}, counts.data());
+  });
+  return counts;
+}
+
+void count_column(const LatticeState& state, const Frame::Span& span, int column,
+                  LaneTotals& counts) {
+  HWY_DYNAMIC_DISPATCH(add_empty)(state, span, {column, column + 1}, counts.data());
+}
+
 void extend_stretch(const LatticeState& state, const BatchShape& batch, Stretch& stretch) {
   const LatticeWeave& weave = state.weave;
   const Interval core = state.frame.core();
+  const auto samples = std::span(stretch.whole).first(state.samples().size());
   const int lanes_per_sample = weave.strips * weave.along.folds;
   const auto across = static_cast<std::size_t>(state.width / batch.width);
-  if (stretch.batch != batch.length || stretch.tail.size() != stretch.whole.size() * across) {
+  if (stretch.batch != batch.length || stretch.tail.size() != samples.size() * across) {
     stretch.drop_batches();
   }
   // Only a batch that is shorter than a fold can end within one.
   const bool is_cut = stretch.batch > 0 && stretch.batch < weave.along.depth;
   for (Interval slices = {core.begin, core.begin}; slices.end < core.end;) {
     slices = core.within({slices.end, is_cut ? (slices.end | (stretch.batch - 1)) + 1 : core.end});
-    const LaneCounts counts = count_slices(state, slices);
+    const LaneTotals counts = count_slices(state, slices);
     const std::uint32_t* lanes = &counts[weave.lane_of(state.samples().begin, 0, 0)];
-    for (Count& sample : stretch.whole) {
+    for (Count& sample : samples) {
       sample.empty = std::accumulate(lanes, lanes + lanes_per_sample, sample.empty);
       lanes += lanes_per_sample;
     }
@@ -115,24 +117,33 @@ void extend_stretch(const LatticeState& state, const BatchShape& batch, Stretch&
 
 void count_squares(const LatticeState& state, const LaneBins& bins, int side,
                    std::span<Bins> counts) {
+  count_squares(state, bins, side, {}, counts);
+}
+
+void count_squares(const LatticeState& state, const LaneBins& bins, int side,
+                   const SquareIndex& index, std::span<Bins> counts) {
   const Frame& frame = state.frame;
   const LatticeWeave& weave = state.weave;
   const int depth = weave.along.depth;
   const auto strips = static_cast<int>(ceil_div(state.width, weave.columns));
-  std::vector<LaneCounts> in_column(weave.columns);
+  std::vector<LaneTotals> in_column(weave.columns);
+  std::vector<LaneTotals> seconds(index.of ? weave.columns : 0);
   // Goes across the width of the sample and the fold whose first strip is in a lane.
   const auto count_across = [&](int lane) {
     int lines = 0;
     int bin = 0;
     std::uint32_t empty = 0;
+    std::uint32_t second = 0;
     for (int strip = 0; strip < strips; ++strip, lane += weave.along.folds) {
       const Position columns =
           std::min<Position>(weave.columns, state.width - Position{strip} * weave.columns);
       for (int column = 0; column < columns; ++column) {
         if (lines == 0) bin = bins[lane];
         empty += in_column[column][lane];
+        if (!seconds.empty()) second += seconds[column][lane];
         if (++lines < std::min<Position>(side, state.width)) continue;
-        ++counts[std::exchange(empty, 0)][bin];
+        ++counts[seconds.empty() ? empty : index.of(empty, second)][bin];
+        empty = second = 0;
         lines = 0;
       }
     }
@@ -144,8 +155,8 @@ void count_squares(const LatticeState& state, const LaneBins& bins, int side,
     for (int row = top + (span.begin - top + side - 1) / side * side; row < end; row += side) {
       for (int column = 0; column < weave.columns; ++column) {
         in_column[column] = {};
-        HWY_DYNAMIC_DISPATCH(add_empty)
-        (state, {span.lanes, row, row + side}, {column, column + 1}, in_column[column].data());
+        count_column(state, {span.lanes, row, row + side}, column, in_column[column]);
+        if (index.of) seconds[column] = index.second_count({span.lanes, row, row + side}, column);
       }
       for (int lane = 0; lane < row_lanes; ++lane) {
         if (span.lanes[lane] && weave.strip_in(lane) == 0) count_across(lane);

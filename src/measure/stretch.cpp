@@ -58,6 +58,7 @@ void Stretch::drop_batches() {
 }
 
 void Stretch::join(const Stretch& next) {
+  whole.resize(std::min(whole.size(), next.whole.size()));
   if (batch != next.batch || tail.size() != next.tail.size()) drop_batches();
   for (std::size_t i = 0; i < whole.size(); ++i) whole[i].extend(next.whole[i], next.sites.size());
   for (std::size_t i = 0; i < tail.size(); ++i) {

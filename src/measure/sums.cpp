@@ -7,7 +7,10 @@
 namespace spinjam {
 namespace {
 
-void add_to(Histogram& sum, const Histogram& more) {
+void add_to(std::uint64_t& sum, std::uint64_t more) { sum += more; }
+
+template <class Value>
+void add_to(std::map<Value, std::uint64_t>& sum, const std::map<Value, std::uint64_t>& more) {
   for (const auto& [value, count] : more) sum[value] += count;
 }
 

@@ -5,6 +5,7 @@
 
 #include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/error.hpp"
+#include "spinjam/model/outcome_names.hpp"
 
 namespace spinjam {
 namespace {
@@ -43,6 +44,36 @@ Channel channel_of(const Stencil& move, const Chain& chain, bool overhangs) {
   return channel;
 }
 
+/// `names` gets those of each channel's outcomes.
+std::vector<Channel> named_channels(const CompiledRule& rule, const Chain& chain,
+                                    std::vector<std::vector<int>>& names) {
+  if (!rule.facts().stays_blocked)
+    throw InputError("a blocked move of this rule can become possible");
+  const bool overhangs = rule.beyond() == Seen::empty && !chain.is_ring();
+  std::vector<Channel> channels;
+  for (const CompiledMove& move : rule.moves()) {
+    Channel own = channel_of(move.stencil, chain, overhangs);
+    if (own.rate == 0) continue;
+    // Overhanging moves that end on different sites run out of room at different positions.
+    const auto shared = std::ranges::find_if(channels, [&](const Channel& other) {
+      return other.needs == own.needs && other.unless == own.unless &&
+             (!overhangs || other.writes().back() == own.writes().back());
+    });
+    if (shared == channels.end()) {
+      names.push_back({move.name});
+      channels.push_back(std::move(own));
+    } else {
+      names[shared - channels.begin()].push_back(move.name);
+      shared->rate += own.rate;
+      shared->outcomes.push_back({own.outcomes.front().fills, shared->rate});
+    }
+  }
+  for (Channel& channel : channels) {
+    for (Outcome& outcome : channel.outcomes) outcome.threshold /= channel.rate;
+  }
+  return channels;
+}
+
 }  // namespace
 
 Offsets Channel::reads() const {
@@ -62,28 +93,16 @@ std::vector<Channel> channels_of(const Rule& rule, const Chain& chain) {
 }
 
 std::vector<Channel> CompiledRule::channels(const Chain& chain) const {
-  if (!facts().stays_blocked) throw InputError("a blocked move of this rule can become possible");
-  const bool overhangs = beyond() == Seen::empty && !chain.is_ring();
-  std::vector<Channel> channels;
-  for (const CompiledMove& move : moves()) {
-    Channel own = channel_of(move.stencil, chain, overhangs);
-    if (own.rate == 0) continue;
-    // Overhanging moves that end on different sites run out of room at different positions.
-    const auto shared = std::ranges::find_if(channels, [&](const Channel& other) {
-      return other.needs == own.needs && other.unless == own.unless &&
-             (!overhangs || other.writes().back() == own.writes().back());
-    });
-    if (shared == channels.end()) {
-      channels.push_back(std::move(own));
-    } else {
-      shared->rate += own.rate;
-      shared->outcomes.push_back({own.outcomes.front().fills, shared->rate});
-    }
-  }
-  for (Channel& channel : channels) {
-    for (Outcome& outcome : channel.outcomes) outcome.threshold /= channel.rate;
-  }
-  return channels;
+  std::vector<std::vector<int>> names;
+  return named_channels(*this, chain, names);
+}
+
+std::vector<int> outcome_names(const CompiledRule& rule, const Chain& chain) {
+  std::vector<std::vector<int>> names;
+  named_channels(rule, chain, names);
+  std::vector<int> all;
+  for (const std::vector<int>& own : names) all.insert(all.end(), own.begin(), own.end());
+  return all;
 }
 
 bool has_one_rate(const std::vector<Channel>& channels) {

@@ -3,9 +3,13 @@
 
 #include <fmt/format.h>
 
-#include "spinjam/measure/lattice_counts.hpp"
+#include <cmath>
+
+#include "spinjam/measure/lane_bins.hpp"
+#include "spinjam/measure/surroundings.hpp"
 #include "spinjam/model/key_error.hpp"
 #include "spinjam/observables/observable.hpp"
+#include "spinjam/tables/energy_levels.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
 namespace spinjam {
@@ -18,10 +22,12 @@ std::size_t sites_in_block(const Point& point, int length) {
   return length * std::min<Position>(length, point.lattice.width);
 }
 
-/// The histograms lie one after another, each with an entry for the values 0 to its sites.
-std::size_t entries_for(const Setup& setup) {
+/// The histograms lie one after another, each with an entry for the values 0 to `per_site` times
+/// its sites.
+std::size_t entries_for(const Setup& setup, std::size_t per_site = 1) {
   std::size_t entries = 0;
-  for (const int length : setup.measure.blocks) entries += sites_in_block(setup.point, length) + 1;
+  for (const int length : setup.measure.blocks)
+    entries += per_site * sites_in_block(setup.point, length) + 1;
   return entries;
 }
 
@@ -71,10 +77,66 @@ class SquareCounts final : public Counter {
   std::vector<Bins>& energy_;
 };
 
-std::vector<BlockHistogram> histograms_of(const Setup& setup, std::span<const Bins> entries) {
+/// The most levels that a site adds to a block's energy, or 0 if that is the default energy.
+std::size_t levels_per_site(const Point& point) {
+  return point.rule.energy.counts_empty_sites() ? 0 : EnergyLevels(point).highest_level();
+}
+
+/// Counts blocks by the level of a rule's own energy too, beside the counter of their sites.
+class LevelCounts final : public Counter {
+ public:
+  LevelCounts(const Setup& setup, Sums& sums, std::unique_ptr<Counter> sites)
+      : setup_(setup),
+        sites_(std::move(sites)),
+        weave_(weave_for_measuring(setup.point)),
+        bonds_(setup.point),
+        levels_(sums.bins("level_blocks", entries_for(setup, levels_per_site(setup.point)))) {
+    for (const int length : setup.measure.blocks) {
+      blocks_.push_back(EnergyLevels::of_block(setup.point, length));
+    }
+  }
+
+  void read_final(const Lines& lines) override {
+    sites_->read_final(lines);
+    if (!setup_.point.lattice.is_chain()) return;
+    count({lines.frame, weave_, 1, lines.sites, 1, &lines.frame.lanes()}, bins_of(lines));
+  }
+
+  void read_lattice(const LatticeState& state, const LaneBins& bins) override {
+    sites_->read_lattice(state, bins);
+    count(state, bins);
+  }
+
+ private:
+  void count(const LatticeState& state, const LaneBins& bins) {
+    const auto unlike_bonds = [&](const Frame::Span& span, int column) {
+      LaneTotals counts{};
+      bonds_.add(state, span, column, counts);
+      return counts;
+    };
+    std::span<Bins> entries = levels_;
+    for (std::size_t i = 0; const EnergyLevels& block : blocks_) {
+      const auto level = [&](std::uint32_t empty, std::uint32_t unlike) -> std::size_t {
+        return std::llround(block.level({unlike, empty}));
+      };
+      count_squares(state, bins, setup_.measure.blocks[i++], {unlike_bonds, level}, entries);
+      entries = entries.subspan(block.highest_level() * block.sites() + 1);
+    }
+  }
+
+  Setup setup_;
+  std::unique_ptr<Counter> sites_;
+  LatticeWeave weave_;
+  BondCounter bonds_;
+  std::vector<EnergyLevels> blocks_;
+  std::vector<Bins>& levels_;
+};
+
+std::vector<BlockHistogram> histograms_of(const Setup& setup, std::span<const Bins> entries,
+                                          std::size_t per_site = 1) {
   std::vector<BlockHistogram> histograms;
   for (const int length : setup.measure.blocks) {
-    const std::size_t values = sites_in_block(setup.point, length) + 1;
+    const std::size_t values = per_site * sites_in_block(setup.point, length) + 1;
     BlockHistogram& histogram = histograms.emplace_back();
     histogram.length = length;
     histogram.counts.resize(bin_count);
@@ -112,23 +174,37 @@ class Blocks final : public Observable {
 
   [[nodiscard]] Needs needs(const Setup& setup) const override {
     const std::vector<int>& lengths = setup.measure.blocks;
-    const auto bytes =
-        static_cast<double>((setup.has_bonds() ? 2 : 1) * entries_for(setup) * sizeof(Bins));
+    const std::size_t levels = levels_per_site(setup.point);
+    const auto bytes = static_cast<double>(((setup.has_bonds() ? 2 : 1) + levels) *
+                                           entries_for(setup) * sizeof(Bins));
     // The tables are made from copies of the counts, by bin and then by value.
-    return {.ahead = lengths.back() - 1, .bytes = bytes, .working_bytes = 0.7 * bytes};
+    return {.ahead = lengths.back() - (levels > 0 ? 0 : 1),
+            .bytes = bytes,
+            .working_bytes = 0.7 * bytes};
   }
 
   [[nodiscard]] std::unique_ptr<Counter> counter(const Setup& setup, Sums& sums,
                                                  LocalCounter& local) const override {
-    if (!setup.point.lattice.is_chain()) return std::make_unique<SquareCounts>(setup, sums);
-    return std::make_unique<BlockCounts>(setup, sums, local);
+    std::unique_ptr<Counter> sites;
+    if (setup.point.lattice.is_chain()) {
+      sites = std::make_unique<BlockCounts>(setup, sums, local);
+    } else {
+      sites = std::make_unique<SquareCounts>(setup, sums);
+    }
+    if (levels_per_site(setup.point) == 0) return sites;
+    return std::make_unique<LevelCounts>(setup, sums, std::move(sites));
   }
 
   void add_tables(const Setup& setup, const Sums& sums, Tree& tree) const override {
     const std::vector<BlockHistogram> energy = histograms_of(setup, sums.get("energy_blocks"));
     std::vector<BlockHistogram> spins;
     if (setup.has_bonds()) spins = histograms_of(setup, sums.get("spin_blocks"));
-    tree.graft("", block_tables(setup.point, energy, setup.has_bonds() ? spins : energy));
+    const std::size_t levels = levels_per_site(setup.point);
+    const std::span<const BlockHistogram> as_energy(energy.data(), levels > 0 ? 0 : energy.size());
+    tree.graft("", block_tables(setup.point, as_energy, setup.has_bonds() ? spins : energy));
+    if (levels == 0) return;
+    tree.graft("", level_block_tables(setup.point,
+                                      histograms_of(setup, sums.get("level_blocks"), levels)));
   }
 };
 

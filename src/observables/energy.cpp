@@ -7,7 +7,9 @@
 #include <cmath>
 
 #include "columns.hpp"
+#include "rule_energy.hpp"
 #include "single_events.hpp"
+#include "spin_sizes.hpp"
 #include "spinjam/measure/stretch.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
@@ -30,10 +32,12 @@ struct Density {
   Estimate mean;
   Estimate scaled_variance;
   std::string note;
+  double error_in_phase = 0;  ///< Of the mean, if no sample could be in another phase.
 
   /// Of `offset + factor * this`.
   [[nodiscard]] Density scaled(double factor, double offset) const {
-    return {mean.scaled(factor, offset), scaled_variance.scaled(factor * factor, 0), note};
+    return {mean.scaled(factor, offset), scaled_variance.scaled(factor * factor, 0), note,
+            std::abs(factor) * error_in_phase};
   }
 };
 
@@ -42,6 +46,9 @@ Density density_of(const ErrorBars& errors, const Total& total, double lowest) {
   const double widest = total.terms * (1 - lowest) * (1 - lowest) / 4;
   Density density = {errors.mean(total).within(lowest, 1),
                      errors.scaled_variance(total).within(0, widest), ""};
+  Total in_phase = total;
+  in_phase.response.phase = 0;
+  density.error_in_phase = errors.mean(in_phase).error;
   if (errors.unseen().has_chosen_phase() && total.samples.count < enough_samples) {
     density.note =
         "The start lies between two phases, and the samples have gone more to one than chance "
@@ -94,37 +101,62 @@ void set_density(Tree& tree, const std::string& group, const Density& density,
   if (!density.note.empty()) tree.set_attribute(group, "notes", density.note);
 }
 
+/// On a kernel, batches give the errors of the empty sites, unless those go with bonds.
+bool bins_empty_sites(const Setup& setup) {
+  return setup.binning == Binning::zones || EnergyLevels(setup.point).counts_bonds();
+}
+
+Density energy_density(const Setup& setup, const Sums& sums, const ErrorBars& errors,
+                       const Density& empty) {
+  const auto [coupling, field] = setup.point.rule.energy;
+  if (coupling == 0) return empty.scaled(2 * field, -field);
+  const auto [mean, scaled_variance] = coupled_energy(setup, sums, errors);
+  return {mean, scaled_variance, ""};
+}
+
+/// `histograms/energy`, and the tails that follow from it and from that of the magnetization.
+void write_laws(const Point& point, const Sums& sums, Tree& tree) {
+  const auto& magnetization = sums.get<Histogram>("magnetization");
+  if (!point.rule.energy.counts_empty_sites()) {
+    tree.graft("", rule_energy_tables(point, energy_histogram(point, sums), magnetization));
+    return;
+  }
+  const auto& energy = sums.get<Histogram>("energy");
+  write_histogram(tree, "energy", energy, "empty_sites", "Empty sites of the blocked state",
+                  std::int64_t{1});
+  tree.graft("", histogram_tables(point, energy, magnetization));
+}
+
 class Energy final : public Observable {
  public:
   [[nodiscard]] bool is_on(const Setup& /*setup*/) const override { return true; }
 
   [[nodiscard]] Needs needs(const Setup& setup) const override {
-    if (setup.binning == Binning::dealt) return {};
+    if (!bins_empty_sites(setup)) return {};
     return {.site_counts = true, .bytes = sizeof(Bins)};
   }
 
   [[nodiscard]] std::unique_ptr<Counter> counter(const Setup& setup, Sums& sums,
                                                  LocalCounter& /*local*/) const override {
-    if (setup.binning == Binning::dealt) return nullptr;
+    if (!bins_empty_sites(setup)) return nullptr;
     return std::make_unique<FinalEmptySites>(sums);
   }
 
   void add_tables(const Setup& setup, const Sums& sums, Tree& tree) const override {
     const Point& point = setup.point;
-    const auto& energy = sums.get<Histogram>("energy");
     const auto& magnetization = sums.get<Histogram>("magnetization");
-    write_histogram(tree, "energy", energy, "empty_sites", "Empty sites of the blocked state",
-                    std::int64_t{1});
     write_histogram(tree, "magnetization", magnetization, "spin_sum",
                     "Sum of the spins of the blocked state", std::int64_t{1});
     const ErrorBars errors = ErrorBars::at_end(setup, sums);
     const Density empty = empty_density(setup, sums, errors);
-    set_density(tree, "energy", empty.scaled(2, -1), "energy per site of the blocked state");
+    set_density(tree, "energy", energy_density(setup, sums, errors, empty),
+                "energy per site of the blocked state");
     set_density(tree, "coverage", empty.scaled(-1, 1), "fraction of sites occupied");
-    set_density(tree, "magnetization",
-                setup.has_bonds() ? spin_density(setup, sums, errors) : empty.scaled(-2, 1),
-                "magnetization per spin of the blocked state");
-    tree.graft("", histogram_tables(point, energy, magnetization));
+    const Density spins =
+        setup.has_bonds() ? spin_density(setup, sums, errors) : empty.scaled(-2, 1);
+    set_density(tree, "magnetization", spins, "magnetization per spin of the blocked state");
+    write_spin_sizes(point, errors, magnetization, {spins.mean.value, spins.error_in_phase}, tree);
+    write_laws(point, sums, tree);
   }
 };
 

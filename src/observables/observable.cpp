@@ -30,6 +30,8 @@ Needs needs_of(const Setup& setup) {
     all.each_sample |= own.each_sample;
     all.history |= own.history;
     all.moves_in_order |= own.moves_in_order;
+    all.unlike_bonds |= own.unlike_bonds;
+    all.moves_by_name |= own.moves_by_name;
     all.working_bytes += own.working_bytes;
     all.bytes += own.bytes;
   }

@@ -68,6 +68,10 @@ void Recorder::read_moves(const LatticeHistory& history) {
   for (const auto& counter : counters_) counter->read_moves(history);
 }
 
+void Recorder::read_moves_made(int name, const Lines& positions) {
+  for (const auto& counter : counters_) counter->read_moves_made(name, positions);
+}
+
 void Recorder::read_samples(const SampleTotals& totals) {
   assert(totals.spin_sum.size() == totals.empty_sites.size());
   const Position spins = point_.spins();

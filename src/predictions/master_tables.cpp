@@ -119,6 +119,7 @@ void set_final_state(Tree& tree, const Moment& last, const Point& point,
   set_distributions(tree, energy, up_spins, last.doubt);
 
   if (measure.more.contains("moves")) {
+    tree.set_text_column("moves/name", CompiledRule(point).names(), "The move, with its images");
     set_exact(tree, "moves", "per_site", "per_site_error", last.moves, "Moves made, per site");
   }
   if (measure.more.contains("profile")) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "sections.hpp"
 #include "spinjam/observables/observable.hpp"
@@ -18,7 +19,10 @@ std::map<Key, double> by_key(const Tree& tree, const std::string& table,
   const std::vector<double> values = numbers(tree, join_path(table, name));
   std::vector<Key> keys(values.size());
   for (const std::string& key_name : key_names) {
-    const std::vector<double> column = numbers(tree, join_path(table, key_name));
+    // Rows that are named by text go by their order.
+    std::vector<double> column(keys.size());
+    std::iota(column.begin(), column.end(), 0);
+    if (key_name != "name" && !keys.empty()) column = numbers(tree, join_path(table, key_name));
     for (std::size_t row = 0; row < keys.size(); ++row) keys[row].push_back(column.at(row));
   }
   std::map<Key, double> rows;
@@ -73,7 +77,8 @@ void print_column(const Subject& subject, const std::string& title, const Column
   if (rows.empty()) return;
   print_heading(title);
   const std::size_t most_rows = subject.is_theory ? 64 : column.keys.size() > 1 ? 0 : 12;
-  if (rows.size() <= most_rows) return print_comparisons(column.keys, rows);
+  if (rows.size() <= most_rows || column.keys.front() == "name")
+    return print_comparisons(column.keys, rows);
 
   // Of distances 1, 2, 3, ... the first matter most. Of values that the user chose, all do.
   const bool is_spread =
@@ -101,6 +106,9 @@ std::vector<Comparison> compare_column(const Subject& subject, const ColumnName&
   const auto equilibrium = read(subject.expected.equilibrium);
   const auto apriori = read(subject.expected.apriori);
   const auto restricted = read(subject.expected.restricted);
+  const Tree& lead = subject.is_theory ? subject.expected.exact : subject.measured;
+  const auto named = lead.datasets.find(join_path(column.table, "name"));
+  const Cells names = named == lead.datasets.end() ? Cells{} : text_rows(named->second);
   std::vector<Comparison> rows;
   const auto* listed = &measured;
   for (const auto* theory : {&equilibrium, &apriori, &infinite, &exact}) {
@@ -109,6 +117,7 @@ std::vector<Comparison> compare_column(const Subject& subject, const ColumnName&
   for (const auto& [key, value] : *listed) {
     Cells labels;
     for (const double part : key) labels.push_back(fmt::format("{}", part));
+    if (!names.empty()) labels = {names.at(static_cast<std::size_t>(key.front()))};
     rows.push_back({labels,
                     find(measured, key),
                     find(errors, key),
@@ -134,6 +143,9 @@ void print_means(const Subject& subject) {
       compare_scalar(subject, "N Var E", "energy/scaled_variance", "energy/scaled_variance_error"),
       compare_scalar(subject, "N Var M", "magnetization/scaled_variance",
                      "magnetization/scaled_variance_error"),
+      compare_scalar(subject, "mean |M|", "magnetization/absolute", "magnetization/absolute_error"),
+      compare_scalar(subject, "Binder cumulant", "magnetization/binder",
+                     "magnetization/binder_error"),
       compare_scalar(subject, "jamming time", "jamming_time/mean", "jamming_time/error"),
       compare_scalar(subject, "Gumbel alpha", "jamming_time/alpha", "")};
   std::erase_if(rows, [&](const Comparison& row) {

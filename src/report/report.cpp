@@ -50,7 +50,8 @@ void print_entry(const Contents& contents, const Entry& entry, bool is_brief = f
   const Expected expected = expected_of(contents, entry);
   const Tree nothing;
   const Subject subject{contents.is_theory ? nothing : entry.tables, expected, contents.is_theory,
-                        entry.point && entry.point->rule.site_kind == SiteKind::spin};
+                        entry.point && entry.point->rule.site_kind == SiteKind::spin &&
+                            entry.point->rule.energy.counts_empty_sites()};
   is_brief ? print_main_means(subject) : print_means(subject);
   print_percolation(subject.measured);
   print_published({&entry, 1}, contents.is_theory);

@@ -57,9 +57,10 @@ std::string cell_of(const T& value, Format format) {
 
 /// Files list datasets by name. A reader wants the axes first, then each value with its error.
 auto reading_order(const std::string& name) {
-  constexpr std::array<std::string_view, 13> first = {
-      "cycle",         "time", "distance", "length", "empty_sites", "spin_sum",       "energy",
-      "magnetization", "mean", "lambda",   "value",  "error",       "log_probability"};
+  constexpr std::array<std::string_view, 14> first = {
+      "cycle",       "time",     "distance", "length",         "unlike_bonds",
+      "empty_sites", "spin_sum", "energy",   "magnetization",  "mean",
+      "lambda",      "value",    "error",    "log_probability"};
   const bool is_error = name.ends_with("_error");
   const std::string_view stem(name.data(), name.size() - (is_error ? 6 : 0));
   return std::pair(std::ranges::find(first, stem) - first.begin(), name);
@@ -145,6 +146,7 @@ class Table {
 
   static std::size_t rows_of(const Dataset& dataset) {
     if (dataset.scalar) return 1;
+    if (std::holds_alternative<std::string>(dataset.values)) return text_rows(dataset).size();
     return std::visit([](const auto& values) { return values.size(); }, dataset.values);
   }
 
@@ -153,7 +155,7 @@ class Table {
     return std::visit(
         [&]<class T>(const T& values) {
           if constexpr (std::is_same_v<T, std::string>) {
-            return cell_of(values, format);
+            return cell_of(dataset->scalar ? values : text_rows(*dataset).at(row), format);
           } else {
             return cell_of(values.at(row), format);
           }

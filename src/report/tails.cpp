@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <map>
 #include <numeric>
 
 #include "sections.hpp"
+#include "spinjam/tables/energy_levels.hpp"
 
 namespace spinjam::report {
 namespace {
@@ -87,6 +89,36 @@ void print_count_histogram(const Subject& subject, const std::string& quantity, 
   if (energy && seen.size() > 1 &&
       seen.back() - seen.front() < 4 * static_cast<double>(seen.size()))
     print_notes(subject.measured, law);
+}
+
+/// For a rule with an energy of its own, whose tables have it as a column.
+void print_level_histogram(const Subject& subject, const Point& point) {
+  if (!subject.measured.has("histograms/energy")) return;
+  const EnergyLevels levels(point);
+  const double scale = 2 * levels.unit() / static_cast<double>(point.chain.sites);
+  const auto level_of = [&](double energy) {
+    return std::round((energy - levels.lowest()) / scale);
+  };
+  const std::vector<double> seen = numbers(subject.measured, "histograms/energy/energy");
+  const std::vector<double> samples = numbers(subject.measured, "histograms/energy/count");
+  const std::vector<double> possible = numbers(subject.expected.exact, "distribution/energy");
+  const std::vector<double> logs = numbers(subject.expected.exact, "distribution/log_probability");
+  std::map<double, double> by_level;
+  for (std::size_t i = 0; i < seen.size(); ++i) by_level[level_of(seen[i])] += samples.at(i);
+  Histogram histogram = {"E", {}, {}, scale, levels.lowest(), [&](double from, double to) {
+                           double sum = 0;
+                           for (std::size_t i = 0; i < possible.size(); ++i) {
+                             if (level_of(possible[i]) >= from && level_of(possible[i]) < to)
+                               sum += std::exp(logs[i]);
+                           }
+                           return possible.empty() ? Maybe() : sum;
+                         }};
+  for (const auto& [level, count] : by_level) {
+    histogram.values.push_back(std::llround(level));
+    histogram.counts.push_back(count);
+  }
+  print_heading("Histogram of the energy");
+  print_histogram(histogram);
 }
 
 void print_time_histogram(const Subject& subject) {
@@ -179,7 +211,11 @@ void print_rate_function(const Tree& measured, const std::string& table, const s
 
 void print_histograms(const Subject& subject, const Entry& entry) {
   const auto sites = std::stod(entry.attribute("sites"));
-  print_count_histogram(subject, "energy", sites);
+  if (!subject.measured.has("histograms/energy/energy")) {
+    print_count_histogram(subject, "energy", sites);
+  } else if (entry.point) {
+    print_level_histogram(subject, *entry.point);
+  }
   if (!subject.sites_are_spins && entry.point) {
     print_count_histogram(subject, "magnetization", static_cast<double>(entry.point->spins()));
   }
@@ -189,8 +225,11 @@ void print_histograms(const Subject& subject, const Entry& entry) {
 
 void print_distributions(const Subject& subject) {
   if (subject.measured.has("histograms/energy")) return;
+  Cells counts = {"unlike_bonds", "empty_sites"};
+  const Tree& lead = subject.is_theory ? subject.expected.exact : subject.measured;
+  std::erase_if(counts, [&](const std::string& name) { return !lead.has("distribution/" + name); });
   print_distribution(subject, "Law of the energy, ln P",
-                     {"distribution", {"empty_sites"}, "log_probability"});
+                     {"distribution", counts, "log_probability"});
   if (subject.sites_are_spins) return;
   print_distribution(subject, "Law of the magnetization, ln P",
                      {"magnetization_distribution", {"spin_sum"}, "log_probability"});

@@ -44,6 +44,30 @@ std::string read_text(const auto& read) {
   return text;
 }
 
+/// The rows of a column of text are padded to one width, so that they compare as bytes do.
+Handle padded_text(std::size_t width) {
+  Handle type(H5Tcopy(H5T_C_S1));
+  checked(H5Tset_size(type, width));
+  checked(H5Tset_strpad(type, H5T_STR_NULLPAD));
+  checked(H5Tset_cset(type, H5T_CSET_UTF8));
+  return type;
+}
+
+/// Each row of such a column becomes a line.
+std::string read_lines(hid_t dataset, std::size_t rows) {
+  const Handle type(H5Dget_type(dataset));
+  if (rows == 0 || H5Tis_variable_str(type) != 0) return "";
+  const std::size_t width = H5Tget_size(type);
+  std::string padded(rows * width, '\0');
+  checked(H5Dread(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, padded.data()));
+  std::string lines;
+  for (std::size_t row = 0; row < rows; ++row) {
+    const std::string_view letters(&padded[row * width], width);
+    lines.append(letters.substr(0, letters.find('\0'))).push_back('\n');
+  }
+  return lines;
+}
+
 /// The group that holds a path, and its last name.
 std::pair<std::string, std::string> split_path(const std::string& path) {
   const std::size_t slash = path.rfind('/');
@@ -88,8 +112,9 @@ class Writer {
     return std::visit(
         [&]<class T>(const T& values) {
           if constexpr (std::is_same_v<T, std::string>) {
+            if (!data.scalar) return text_column(path, text_rows(data));
             const char* letters = values.c_str();
-            return dataset(path, type_of<T>(), data.scalar, 1, static_cast<const void*>(&letters));
+            return dataset(path, type_of<T>(), true, 1, static_cast<const void*>(&letters));
           } else {
             return dataset(path, type_of<typename T::value_type>(), data.scalar, values.size(),
                            values.data());
@@ -109,6 +134,14 @@ class Writer {
   }
 
  private:
+  Handle text_column(const std::string& path, const std::vector<std::string>& rows) {
+    std::size_t width = 1;
+    for (const std::string& row : rows) width = std::max(width, row.size());
+    std::string padded;
+    for (const std::string& row : rows) padded.append(row).append(width - row.size(), '\0');
+    return dataset(path, padded_text(width), false, rows.size(), padded.data());
+  }
+
   std::map<std::string, Handle> groups_;
   Handle creation_{H5Pcreate(H5P_DATASET_CREATE)};
 };
@@ -122,7 +155,7 @@ Dataset read_dataset(hid_t dataset) {
       return H5Dread(dataset, type_of<T>(), H5S_ALL, H5S_ALL, H5P_DEFAULT, buffer);
     };
     if constexpr (std::is_same_v<T, std::string>) {
-      return size == 1 ? read_text(fetch) : "";
+      return shape.empty() ? read_text(fetch) : read_lines(dataset, size);
     } else {
       std::vector<T> values(size);
       if (size > 0) checked(fetch(values.data()));

@@ -11,6 +11,7 @@
 #include "spinjam/model/elementary.hpp"
 #include "spinjam/model/pattern.hpp"
 #include "spinjam/statistics/estimate.hpp"
+#include "spinjam/tables/energy_levels.hpp"
 
 namespace spinjam {
 namespace {
@@ -78,7 +79,7 @@ void set_common_columns(Tree& tree, const std::string& group, const Points& poin
                   "The longest block or chain that the row uses");
 }
 
-void set_generating_function(Tree& tree, Quantity quantity, Points points) {
+void set_generating_function(Tree& tree, Quantity quantity, bool of_levels, Points points) {
   const bool energy = quantity == Quantity::energy;
   const std::string group = names_of(quantity).prefix + "cumulant_generating_function";
   // The activity spreads so widely that all its tilts may lie within one step.
@@ -89,7 +90,9 @@ void set_generating_function(Tree& tree, Quantity quantity, Points points) {
   set_common_columns(tree, group, points);
   tree.set_column(group + "/value", column_of(points, &RatePoint::generating),
                   std::string("ln <exp(lambda k)> per site of an infinite chain, for k ") +
-                      (energy ? "empty sites" : "moves"));
+                      (of_levels ? "levels of the energy"
+                       : energy  ? "empty sites"
+                                 : "moves"));
   tree.set_column(group + "/error", column_of(points, &RatePoint::error),
                   "Statistical error of the value");
   tree.set_column(group + "/finite_size_error", column_of(points, &RatePoint::finite_size_error),
@@ -133,7 +136,8 @@ void keep_to_range(RateFunction& function, const Point& point, Quantity quantity
                              static_cast<double>(longest.values.back()) / sites - joint};
   if (seen.contains(wanted.lowest) && seen.contains(wanted.highest)) return;
 
-  const std::optional<DensityRange> attainable = attainable_range(point, quantity, wanted);
+  const std::optional<DensityRange> attainable =
+      source.lowest_energy ? std::nullopt : attainable_range(point, quantity, wanted);
   DensityRange range = attainable.value_or(DensityRange{});
   // With nothing known of the rule, the range of the data less the usual edge term has to serve.
   const double slack = attainable ? 0 : 0.75 * joint;
@@ -270,7 +274,9 @@ void set_rate_function(Tree& tree, const Point& point, Quantity quantity,
     if (!source.trusted.contains(own.density)) own.error = own.rate_error = unknown_error;
     unstretch(own, source.stretch);
   }
-  if (quantity != Quantity::magnetization) set_generating_function(tree, quantity, function.points);
+  if (quantity != Quantity::magnetization) {
+    set_generating_function(tree, quantity, source.lowest_energy.has_value(), function.points);
+  }
 
   const Names names = names_of(quantity);
   const std::string group = names.prefix + "rate_function";
@@ -279,9 +285,12 @@ void set_rate_function(Tree& tree, const Point& point, Quantity quantity,
   const bool has_two_minima =
       quantity == Quantity::magnetization && keeps_spin_order(point) && !points.empty();
   if (has_two_minima) drop_between_minima(points, laws.back());
+  const double unit = source.lowest_energy ? EnergyLevels(point).unit() : 1;
   std::vector<double> axis;
   for (const RatePoint& own : points) {
-    axis.push_back(quantity == Quantity::activity ? own.density : 2 * own.density - 1);
+    axis.push_back(quantity == Quantity::activity
+                       ? own.density
+                       : 2 * unit * own.density + source.lowest_energy.value_or(-1));
   }
   set_common_columns(tree, group, points);
   tree.set_column(group + "/" + name, axis, names.density_description);

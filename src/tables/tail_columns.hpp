@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
@@ -35,6 +36,8 @@ struct RateSource {
   DensityRange trusted = {0, 1};  ///< Outside it, the errors of the laws are unknown.
   /// A count that can exceed the sites comes in laws whose lengths are this many times their sites.
   std::int64_t stretch = 1;
+  /// If the count is the level of a rule's own energy: that energy per site at the level 0.
+  std::optional<double> lowest_energy = {};
 };
 
 /// Writes the quantity's rate function and, except for the magnetization, its cumulant generating

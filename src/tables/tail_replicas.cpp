@@ -6,6 +6,7 @@
 #include <iterator>
 #include <limits>
 #include <numeric>
+#include <utility>
 
 #include "doubts.hpp"
 #include "spinjam/model/channel.hpp"
@@ -257,6 +258,35 @@ void set_scalars(Tree& tree, const std::string& group, const MeanAndVariance& mo
                   "Statistical error of the scaled variance");
 }
 
+/// `magnetization/absolute` and `magnetization/binder`, from the law of the up spins.
+void set_spin_sizes(Tree& tree, const CountLaw& law, std::size_t replicas) {
+  const double top = std::ranges::max(law.log_weights);
+  std::vector<double> absolute;  // of all replicas, then without each
+  std::vector<double> binder;
+  for (std::size_t row = 0; row <= replicas; ++row) {
+    std::array<double, 5> powers{};
+    for (std::size_t i = 0; i < law.values.size(); ++i) {
+      const auto size = static_cast<double>(std::abs(2 * law.values[i] - law.length));
+      double term =
+          portable_exp(law.log_weights[i] - top) * (row == 0 ? 1 : 1 - law.parts[i][row - 1]);
+      for (double& power : powers) power += std::exchange(term, term * size);
+    }
+    absolute.push_back(powers[0] > 0 ? powers[1] / powers[0] / static_cast<double>(law.length)
+                                     : infinity);
+    binder.push_back(powers[2] > 0 ? 1 - powers[4] / powers[2] * powers[0] / (3 * powers[2]) : 0);
+  }
+  const auto write = [&](const std::string& path, const std::vector<double>& estimates,
+                         const char* description) {
+    const double error =
+        jackknife_error({estimates.begin() + 1, estimates.end()}, student_factor(replicas));
+    tree.set_scalar(path, estimates.front(), description);
+    tree.set_scalar(path + "_error", error + 100 * rounding, "Statistical error");
+  };
+  write("magnetization/absolute", absolute, "Mean size of the magnetization per spin");
+  write("magnetization/binder", binder,
+        "Binder's cumulant, 1 - <M^4> / 3 <M^2>^2; 0 if M is always 0");
+}
+
 /// The replicas' mean law at each length, shortest first.
 std::vector<CountLaw> laws_of(std::span<const ReplicaLaw> replicas, Quantity quantity) {
   const bool energy = quantity == Quantity::energy;
@@ -307,6 +337,7 @@ Tree rare_event_tables(const Point& point, std::span<const ReplicaLaw> replicas)
     const MeanAndVariance moments = moments_of(laws.back(), replicas.size());
     set_scalars(tree, energy ? "energy" : "magnetization", moments, 0, 1);
     if (energy) set_scalars(tree, "coverage", moments, 0.5, -0.5);
+    if (!energy) set_spin_sizes(tree, laws.back(), replicas.size());
   }
   return tree;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "spinjam/tables/attributes.hpp"
+#include "spinjam/tables/energy_levels.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
 namespace spinjam {
@@ -29,15 +30,6 @@ std::vector<Indices> size_series(const std::vector<Point>& points) {
   return series;
 }
 
-SparseCounts read_counts(const Tree& result, const std::string& group) {
-  const auto& values = result.column<std::int64_t>(group + "/empty_sites");
-  const auto& counts = result.column<std::uint64_t>(group + "/count");
-  if (values.size() != counts.size()) throw InputError(group, "its columns differ in length");
-  SparseCounts sparse;
-  for (std::size_t i = 0; i < values.size(); ++i) sparse[values[i]] += counts[i];
-  return sparse;
-}
-
 Tree series_tables(const Config& config, const Tree& result, const Indices& indices) {
   std::vector<SizeHistogram> sizes;
   std::string numbers;
@@ -45,8 +37,9 @@ Tree series_tables(const Config& config, const Tree& result, const Indices& indi
   for (const std::size_t index : indices) {
     const std::string point = "points/" + std::to_string(index);
     if (!result.has(point + "/histograms/energy")) continue;
+    const EnergyLevels levels(config.points[index]);
     sizes.push_back({config.points[index].chain.sites,
-                     read_counts(result, point + "/histograms/energy"),
+                     levels.by_level(levels.read(result, point + "/histograms/energy")),
                      config.points[index].lattice.width});
     numbers += fmt::format("{}{}", numbers.empty() ? "" : " ", index);
     group = point;

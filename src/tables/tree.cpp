@@ -1,6 +1,8 @@
 #include "spinjam/tables/tree.hpp"
 
+#include <algorithm>
 #include <set>
+#include <sstream>
 #include <utility>
 
 namespace spinjam {
@@ -35,6 +37,25 @@ void Tree::set_scalar(const std::string& path, double value, const std::string& 
 void Tree::set_text(const std::string& path, std::string text, const std::string& description) {
   datasets[path] = {std::move(text), true};
   set_attribute(path, "description", description);
+}
+
+void Tree::set_text_column(const std::string& path, const std::vector<std::string>& rows,
+                           const std::string& description) {
+  std::string lines;
+  for (std::string row : rows) {
+    std::ranges::replace(row, '\n', ' ');
+    lines += row + "\n";
+  }
+  set_column(path, std::move(lines), description);
+}
+
+std::vector<std::string> text_rows(const Dataset& dataset) {
+  std::vector<std::string> rows;
+  const auto* text = std::get_if<std::string>(&dataset.values);
+  if (text == nullptr || dataset.scalar) return rows;
+  std::istringstream lines(*text);
+  for (std::string row; std::getline(lines, row);) rows.push_back(row);
+  return rows;
 }
 
 void Tree::set_attribute(const std::string& path, const std::string& name, Attribute value) {

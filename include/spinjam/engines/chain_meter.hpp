@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "spinjam/engines/stretch_layers.hpp"
 #include "spinjam/kernel/kernel.hpp"
 #include "spinjam/measure/stretch.hpp"
 #include "spinjam/observables/recorder.hpp"
@@ -15,6 +16,9 @@ class ChainMeter {
   /// `samples` is the count of the whole task. The dynamics must outlive the meter.
   ChainMeter(const Point& point, const Dynamics& dynamics, Observables measure,
              std::int64_t samples);
+
+  /// Promises that it will itself close all that it reads. Chains of one lane then go faster.
+  void work_alone();
 
   /// How far past its core a tile of this cycle must reach.
   [[nodiscard]] int ahead(std::uint64_t cycle) const {
@@ -47,13 +51,20 @@ class ChainMeter {
   [[nodiscard]] Sums sums() const { return recorder_.sums(); }
 
  private:
+  [[nodiscard]] LatticeState state_of(const Frame& frame, const std::vector<Row>& sites) const;
+  /// Shows the counters all that they are to see of the last cycle.
   void read_states(const Tile& tile);
+  void count_times(const Tile& tile, Stretch& stretch);
+  void count_short_chains(const Tile& tile);
+  /// For those, once `ends_` has their empty sites.
+  void record_short_chains(Interval lanes, const Row& first_down);
   void read_histories(const Tile& tile);
 
   Recorder recorder_;
   const Point& point_ = recorder_.setup().point;
   const Dynamics* dynamics_;
   Weave weave_;
+  LatticeWeave as_lattice_ = {weave_};
   bool bonds_;
   bool has_jamming_time_;
   Position batch_;
@@ -61,6 +72,11 @@ class ChainMeter {
   std::vector<Threshold> times_;
   std::vector<std::int64_t> moves_;
   SampleTotals totals_;
+  std::vector<int> outcome_names_;  // if moves are counted by name
+  StretchLayers layers_ = {recorder_.setup(), recorder_.setup().measure.times.size()};
+  // Chains of one lane keep their counts at the times here instead, if the meter works alone.
+  std::vector<ChainCounts> short_chains_;
+  ChainEnds ends_ = {};
 };
 
 }  // namespace spinjam

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
 #include "spinjam/engines/host.hpp"
 #include "spinjam/engines/worker.hpp"
 #include "spinjam/measure/sample_totals.hpp"
+#include "spinjam/tables/energy_levels.hpp"
 
 namespace spinjam {
 
@@ -33,6 +35,7 @@ class SampleOutput {
   std::vector<Patch> patches_;
   std::int64_t most_bytes_;
   std::int64_t bytes_ = 0;
+  std::optional<EnergyLevels> levels_;  // unless the energy is the default one
 };
 
 }  // namespace spinjam

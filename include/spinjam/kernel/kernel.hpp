@@ -31,6 +31,7 @@ struct Wanted {
   bool latest = false;
   std::uint64_t latest_known = 0;  ///< A `latest` that is no more than this may be given as 0.
   bool histories = false;
+  bool outcomes = false;
 };
 
 /// The samples of a bundle whose first spin is down at the start, each in the lane of its first

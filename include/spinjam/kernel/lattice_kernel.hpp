@@ -121,11 +121,13 @@ class LatticeKernel {
   void relax(const LatticeQuench& quench, const LatticeSlab& slab, Interval core,
              const LatticeWanted& wanted);
 
-  // The finished tile. Each state lasts until the next tile, or the next `state_at`.
+  // The finished tile. Each state lasts until the next tile, `state_at` or `positions_of`.
   [[nodiscard]] LatticeState final_state() const;
   [[nodiscard]] LatticeState initial_state() const;
   /// `time` is from LatticeDynamics::draws_before.
   LatticeState state_at(std::span<const Threshold> time);
+  /// In place of sites, the positions at which one kind of move has fired. It needs `states`.
+  LatticeState positions_of(int kind);
   /// Raises each sample's entry to one more than the stamp of the last move in the core.
   void raise_latest(std::span<std::uint64_t> latest);
   /// Appends the core's moves to each sample's list, in no order.

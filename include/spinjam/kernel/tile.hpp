@@ -31,6 +31,10 @@ struct Tile {
   std::vector<History> histories;           ///< Up to each of the times, and then to the end.
   /// For each lane, one more than the stamp of the last move in the core; 0 if there was none.
   std::array<std::uint64_t, row_lanes> latest{};
+  /// For the outcomes of one channel after another: where the moves in the core have had them.
+  std::vector<std::vector<Row>> outcomes;
+  /// At site 0 of a ferromagnetic ring: as Kernel::seam_flips, from the moves after each time.
+  std::vector<Row> later_seam_flips;
 };
 
 }  // namespace spinjam

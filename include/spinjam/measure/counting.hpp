@@ -16,7 +16,7 @@ namespace spinjam {
 /// Extends the stretch over the core. `bonds` asks for the spins too.
 void extend_stretch(const Frame& frame, const Row* sites, bool bonds, Stretch& stretch);
 
-/// The totals of each lane of a frame whose core is a whole chain.
+/// The totals of each lane in the core of a frame, which for `down` must be a whole chain.
 struct ChainCounts {
   alignas(64) std::array<std::uint16_t, row_lanes> empty;
   alignas(64) std::array<std::uint16_t, row_lanes> down;  ///< Spins of a ferromagnet.
@@ -25,6 +25,10 @@ struct ChainCounts {
 /// `first_down` is null unless sites are bonds.
 void count_whole_chains(const Frame& frame, const Row* sites, const Row* first_down,
                         ChainCounts& counts);
+
+/// Extends one count for each sample in the same way, and gives the empty sites of each lane.
+void extend_counts(const Frame& frame, const Row* sites, bool bonds, std::span<Count> samples,
+                   ChainCounts& lanes);
 
 /// The bin that each lane's counts go to.
 using LaneBins = std::array<std::uint8_t, row_lanes>;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,6 +26,15 @@ struct BatchShape {
 /// Makes a stretch of no slices, at `start`. Its batches are counted by sample, and then across.
 void open_lattice_stretch(const Point& point, const BatchShape& batch, Position start,
                           std::int64_t samples, bool has_batches, Stretch& stretch);
+
+using LaneTotals = std::array<std::uint32_t, row_lanes>;
+
+/// The empty sites of some slices of the core, in each lane.
+LaneTotals count_slices(const LatticeState& state, Interval slices);
+
+/// Adds those of some rows of one column.
+void count_column(const LatticeState& state, const Frame::Span& span, int column,
+                  LaneTotals& counts);
 
 /// Extends such a stretch over the core of a state.
 void extend_stretch(const LatticeState& state, const BatchShape& batch, Stretch& stretch);
@@ -51,5 +61,13 @@ class LatticeBins {
 /// lattice that is narrower than `side`, they are only as wide as it is.
 void count_squares(const LatticeState& state, const LaneBins& bins, int side,
                    std::span<Bins> counts);
+
+/// Another way to tell squares apart: by their empty sites and a second count of their lines.
+struct SquareIndex {
+  std::function<LaneTotals(const Frame::Span& span, int column)> second_count;
+  std::function<std::size_t(std::uint32_t empty, std::uint32_t second)> of;
+};
+void count_squares(const LatticeState& state, const LaneBins& bins, int side,
+                   const SquareIndex& index, std::span<Bins> counts);
 
 }  // namespace spinjam

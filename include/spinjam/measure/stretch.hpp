@@ -50,6 +50,8 @@ inline std::int64_t spin_sum_of(const Point& point, Count whole, bool first_down
 struct Stretch {
   Interval sites;
   Position batch = 0;  ///< The length of a batch, or 0 for none.
+  /// For each sample. Further counts of each may follow (engines/stretch_layers.hpp), which a join
+  /// keeps only if both stretches have them.
   std::vector<Count> whole;
   std::vector<Count> head;  ///< The end of a batch that began before the stretch.
   std::vector<Count> tail;  ///< Since the last batch ended, or else the whole.

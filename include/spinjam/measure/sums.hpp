@@ -25,6 +25,11 @@ struct CycleSums {
 /// Results that are collected side by side instead of added, by seed and index.
 using Records = std::map<std::array<std::uint64_t, 2>, Words>;
 
+/// How often each pair of values came up.
+using JointHistogram = std::map<std::array<std::int64_t, 2>, std::uint64_t>;
+
+using Counts = std::vector<std::uint64_t>;
+
 /// Everything measured at one point, as integers under names. Results store it as `tally`.
 ///
 /// Sums add exactly and in any order, which is why no result depends on how the work was cut. Each
@@ -32,10 +37,12 @@ using Records = std::map<std::array<std::uint64_t, 2>, Words>;
 class Sums {
  public:
   /// The kinds of part. Files store a kind by its name in `kind_names`.
-  using Part = std::variant<Histogram, Moments<2>, Moments<4>, std::vector<Bins>,
-                            std::vector<CycleSums>, Records, std::vector<Moments<4>>>;
+  using Part =
+      std::variant<Histogram, Moments<2>, Moments<4>, std::vector<Bins>, std::vector<CycleSums>,
+                   Records, std::vector<Moments<4>>, JointHistogram, Counts>;
   static constexpr std::array<std::string_view, std::variant_size_v<Part>> kind_names = {
-      "histogram", "two moments", "four moments", "bins", "cycles", "records", "list of moments"};
+      "histogram", "two moments",     "four moments",    "bins",  "cycles",
+      "records",   "list of moments", "joint histogram", "counts"};
 
   /// A part to count in, made on first use. The reference stays valid as others are made.
   template <class T>

@@ -40,6 +40,8 @@ struct Needs {
   bool history = false;         ///< Calls of `read_history`, and the moves of each sample.
   bool moves_in_order = false;  ///< Calls of `read_moves`, so a rank has to hold whole samples.
   double working_bytes = 0;     ///< Memory that its counter takes besides the sums.
+  bool unlike_bonds = false;    ///< The part "unlike_bonds", and those of each sample.
+  bool moves_by_name = false;   ///< Calls of `read_moves_made`, or those moves of each sample.
 };
 
 /// The counting that one rank does for one observable. An engine shows it every site of every
@@ -59,6 +61,8 @@ class Counter {
   virtual void read_history(std::size_t /*index*/, const HistoryCounts& /*counts*/) {}
   /// Every move of one whole sample of a lattice, in order of time. It comes only if it is needed.
   virtual void read_moves(const LatticeHistory& /*history*/) {}
+  /// From a kernel: in place of sites, where moves of one name were made. Only if it is needed.
+  virtual void read_moves_made(int /*name*/, const Lines& /*positions*/) {}
   /// The totals of whole samples in their final state.
   virtual void read_samples(const SampleTotals& /*totals*/) {}
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "spinjam/observables/observable.hpp"
+#include "spinjam/observables/state_counter.hpp"
 
 namespace spinjam {
 
@@ -29,12 +29,16 @@ class Recorder final : public Counter {
   void read_lattice(const LatticeState& state, const LaneBins& bins) override;
   void read_history(std::size_t index, const HistoryCounts& counts) override;
   void read_moves(const LatticeHistory& history) override;
+  void read_moves_made(int name, const Lines& positions) override;
   void read_samples(const SampleTotals& totals) override;
   void read_cycle(std::uint64_t cycle, const Lines& lines) override;
   void read_cycle_totals(std::uint64_t cycle, const SampleTotals& totals) override;
 
   /// A quicker `read_samples` for chains that each fit one lane, unless `each_sample` is needed.
   void read_short_chains(const ChainCounts& counts, Interval lanes);
+
+  /// A meter also shows it the states at the times, and all states if the energy has a coupling.
+  [[nodiscard]] StateCounter& states() { return states_; }
 
   [[nodiscard]] Sums sums() const;
 
@@ -44,6 +48,7 @@ class Recorder final : public Counter {
   Setup setup_;
   Needs needs_;
   Sums sums_;
+  StateCounter states_ = {setup_, needs_, sums_};
   LocalCounter local_;
   std::vector<std::unique_ptr<Counter>> counters_;
   std::unique_ptr<ChainHistograms> histograms_;

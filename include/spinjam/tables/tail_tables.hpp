@@ -4,6 +4,7 @@
 #include <map>
 #include <span>
 
+#include "spinjam/measure/sums.hpp"
 #include "spinjam/model/config.hpp"
 #include "spinjam/model/point.hpp"
 #include "spinjam/rare_events/replica.hpp"
@@ -22,6 +23,10 @@ using SparseCounts = std::map<std::int64_t, std::uint64_t>;
 Tree histogram_tables(const Point& point, const SparseCounts& energy,
                       const SparseCounts& magnetization);
 
+/// The same for a rule with an energy of its own (energy_levels.hpp), and `histograms/energy`.
+Tree rule_energy_tables(const Point& point, const JointHistogram& energy,
+                        const SparseCounts& magnetization);
+
 /// `activity_distribution`, `activity_rate_function` and `activity_cumulant_generating_function`,
 /// from the samples' numbers of moves.
 Tree activity_tables(const Point& point, const SparseCounts& moves);
@@ -31,11 +36,15 @@ Tree activity_tables(const Point& point, const SparseCounts& moves);
 Tree block_tables(const Point& point, std::span<const BlockHistogram> energy,
                   std::span<const BlockHistogram> magnetization);
 
+/// `blocks/energy`, `cumulant_generating_function` and `rate_function` for a rule with an energy of
+/// its own. Each block's values are its levels, up to `highest_level()` for each of its sites.
+Tree level_block_tables(const Point& point, std::span<const BlockHistogram> levels);
+
 /// The energy histogram of one point of a sweep over `sites`.
 struct SizeHistogram {
   Position sites = 0;
-  SparseCounts energy;
-  Position width = 1;  ///< Of a lattice, all of whose sites `sites` counts.
+  SparseCounts energy;  ///< By empty sites, or by the levels of a rule's own energy.
+  Position width = 1;   ///< Of a lattice, all of whose sites `sites` counts.
 };
 
 /// `rate_function` and `cumulant_generating_function` from points that differ from `point` only

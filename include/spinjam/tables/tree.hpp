@@ -16,7 +16,7 @@ using Attribute = std::variant<double, std::int64_t, std::uint64_t, std::string>
 
 struct Dataset {
   Values values;
-  bool scalar = false;  ///< One value with no axis, not a column. Text is always so.
+  bool scalar = false;  ///< One value with no axis. A column of text has a line for each row.
 
   bool operator==(const Dataset&) const = default;
 };
@@ -31,6 +31,9 @@ struct Tree {
   void set_column(const std::string& path, Values values, const std::string& description);
   void set_scalar(const std::string& path, double value, const std::string& description);
   void set_text(const std::string& path, std::string text, const std::string& description);
+  /// Line breaks within a row become spaces.
+  void set_text_column(const std::string& path, const std::vector<std::string>& rows,
+                       const std::string& description);
   void set_attribute(const std::string& path, const std::string& name, Attribute value);
 
   /// Whether `path` is a dataset or a group.
@@ -69,6 +72,9 @@ struct Tree {
     throw InputError(path, "has the wrong type for a spinjam file");
   }
 };
+
+/// The rows of a column of text, or none if the dataset is anything else.
+std::vector<std::string> text_rows(const Dataset& dataset);
 
 /// "a/b" from "a" and "b"; either may be empty.
 std::string join_path(const std::string& group, const std::string& name);

@@ -73,6 +73,17 @@ LatticeState LatticeKernel::state_at(std::span<const Threshold> time) {
   return tile_->state_of(snapshot_);
 }
 
+LatticeState LatticeKernel::positions_of(int kind) {
+  assert(tile_->request.wanted.states);
+  Row* marks = lattice::room_for(snapshot_, tile_->slots());
+  const Interval rows = tile_->frame.core_rows();
+  for (auto slot = tile_->slot(rows.begin, 0); slot < tile_->slot(rows.end - 1, tile_->columns.own);
+       ++slot) {
+    marks[slot] = tile_->fired[slot * dynamics().kinds() + kind];
+  }
+  return tile_->state_of(snapshot_);
+}
+
 void LatticeKernel::raise_latest(std::span<std::uint64_t> latest) {
   assert(tile_->keeps_fired);
   lattice::raise_latest(*tile_, latest);

@@ -29,6 +29,22 @@ class Quantity:
         self.size = point.attrs["sites" if is_energy else "spins"]
         self.scale = (2 if is_energy else 1) / self.size
         self.offset = -1 if is_energy else 0
+        # A rule's own energy is a column of its law. The whole numbers are then steps of it.
+        listed = [point[path] for path in ("distribution/energy", "exact/distribution/energy")
+                  if is_energy and path in point]
+        self.is_listed = bool(listed)
+        self.is_joint = self.is_listed and all(
+            f"distribution/{count}" in point or f"exact/distribution/{count}" in point
+            for count in ("unlike_bonds", "empty_sites"))
+        if listed:
+            energies = np.unique(listed[0].round(12))
+            self.offset = listed[0].min()
+            self.scale = (np.diff(energies).min() if len(energies) > 1 else 1) / 60
+            self.scale = max(self.scale, 1e-7 * np.ptp(energies))
+
+    def whole(self, table: Table) -> Array:
+        values = (table["energy"] - self.offset) / self.scale if self.is_listed else table[self.key]
+        return np.asarray(np.rint(values) if self.is_listed else values).astype(np.int64)
 
     def of(self, whole: Array) -> Array:
         return np.asarray(self.offset + self.scale * whole)
@@ -53,13 +69,14 @@ def _draw_mean(axes: Axes, quantity: Quantity) -> None:
 def _draw_histogram(axes: Axes, quantity: Quantity) -> None:
     point, name = quantity.point, quantity.name
     data = point.table(f"histograms/{name}")
-    values = data[quantity.key].astype(np.int64)
+    order = np.argsort(quantity.whole(data))
+    values, weights = quantity.whole(data)[order], data["count"][order].astype(float)
     # Bins hold equally many of the values that can occur, such as every second one.
-    stride = int(np.gcd.reduce(values - values[0]))
+    stride = max(int(np.gcd.reduce(values - values[0])), 1)
     samples = float(data["count"].sum())
     wanted = int(np.clip(np.sqrt(samples), 5, MOST_BINS))
     width = ((values[-1] - values[0]) // stride // wanted + 1) * stride
-    counts = np.bincount((values - values[0]) // width, weights=data["count"].astype(float))
+    counts = np.bincount((values - values[0]) // width, weights=weights)
     centres = quantity.of(values[0] + np.arange(len(counts)) * width + (width - stride) / 2)
     step = width * quantity.scale
     axes.bar(centres, counts / samples / step, step, color=style.CANVAS.get().colour, alpha=0.18)
@@ -68,7 +85,7 @@ def _draw_histogram(axes: Axes, quantity: Quantity) -> None:
                    np.sqrt(seen * (1 - seen / samples)) / samples / step)
     if f"exact/{quantity.law}" in point:
         exact = point.table(f"exact/{quantity.law}")
-        bins = (exact[quantity.key].astype(np.int64) - values[0]) // width
+        bins = (quantity.whole(exact) - values[0]) // width
         inside = (bins >= 0) & (bins < len(counts))
         chances = np.bincount(bins[inside], np.exp(exact["log_probability"][inside]), len(counts))
         axes.plot(centres, chances / step, **style.THEORIES["exact"])
@@ -86,15 +103,16 @@ def _draw_log_law(axes: Axes, quantity: Quantity) -> None:
     point = quantity.point
     if quantity.law in point:
         data = point.table(quantity.law)
-        rows = style.spread(data[quantity.key], MOST_MARKS)
-        style.measured(axes, quantity.of(data[quantity.key][rows]), data["log_probability"][rows],
+        whole = quantity.whole(data)
+        rows = style.spread(abs(whole - whole[0]), MOST_MARKS)
+        style.measured(axes, quantity.of(whole[rows]), data["log_probability"][rows],
                        data["log_probability_error"][rows], markersize=3.5)
     if "histograms" in point:
         # Plain sampling sees a small part of the law, which the whole curves would dwarf.
         axes.margins(0.1)
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
     for data, line in theories(point, quantity.law):
-        axes.plot(quantity.of(data[quantity.key]), data["log_probability"], **line)
+        axes.plot(quantity.of(quantity.whole(data)), data["log_probability"], **line)
     if quantity.name == "energy" and "apriori/counts" in point and "apriori/log_count" in point:
         counts = point.table("apriori/counts")
         axes.plot(quantity.of(counts["empty_sites"]),
@@ -114,6 +132,8 @@ def _law(quantity: Quantity) -> Figure | None:
             drawers = [_draw_histogram, _draw_log_law] if counts.max() >= 20 else [_draw_histogram]
     elif holds(point, quantity.law):
         drawers = [_draw_log_law]
+    if quantity.is_joint and _draw_log_law in drawers:  # Its rows are not those of one energy each.
+        drawers.remove(_draw_log_law)
     if not drawers:
         return None
     figure, panels = style.side_by_side(len(drawers))
@@ -236,7 +256,8 @@ def blocks(point: Point) -> Figure | None:
         for length, colour, marker in zip(lengths, style.COLOURS, style.MARKERS):
             rows = data["length"] == length
             counts = data["count"][rows].astype(float)
-            x = (2 * data["empty_sites"][rows] / length - 1 if name == "energy"
+            x = (data["energy"][rows] if "energy" in data
+                 else 2 * data["empty_sites"][rows] / length - 1 if name == "energy"
                  else data["spin_sum"][rows] / length)
             style.measured(axes, x, counts / counts.sum(), np.sqrt(counts) / counts.sum(),
                            color=colour, marker=marker, label=f"$L = {length}$")

@@ -23,6 +23,8 @@ CACHE_BYTES = 1 << 19
 
 def plain(value: Any) -> Any:
     """Text and single numbers as Python's own types."""
+    if isinstance(value, np.ndarray) and value.dtype.kind == "S":  # a column of text
+        return np.array([plain(row) for row in value], dtype=object)
     if isinstance(value, np.generic):
         value = value.item()
     return value.decode(errors="surrogateescape") if isinstance(value, bytes) else value
