@@ -38,7 +38,7 @@ void Cell::start(const SampleRandom& random, const InitialSites& initial) {
   inner_.sites.resize(shape_->stored_words);
   for (int word = 0; word < shape_->own_words; ++word) {
     const Offset first = shape_->first_site(word);
-    inner_.sites[shape_->address(first) / word_sites] =
+    inner_.sites[shape_->stored_word(first)] =
         initial((inner_.x.begin + first.x) / word_sites, inner_.y.begin + first.y);
   }
   read_halo(initial);
@@ -113,16 +113,20 @@ void Cell::begin(const SampleRandom& random) {
   inner_.random = random;
   inner_.is_at_edge = false;
   count_moves(inner_);
-  attempts_.reset(static_cast<int>(shape_->seam_moves.size()));
+  attempts_.reset(static_cast<int>(shape_->slots.size()));
   review_all_seam_moves();
 }
 
 bool Cell::run(Turn& turn) {
   const Moment end = {turn.end, 0};
+  const std::int64_t steps = turn.steps_left;
   while (turn.steps_left > 0) {
     const Moment next = std::min(earliest(), end);
     // Up to the floor the halo is known, so every attempt of a half possible move fails.
-    if (next > turn.floor && !pass_failed_attempts(next, turn, false)) return false;
+    // Beyond it, skipping more attempts than the turn has had steps costs more than a new turn.
+    const std::int64_t taken = steps - turn.steps_left;
+    if (next > turn.floor && !pass_failed_attempts(next, turn, taken > 0 ? 1 + taken : until_clear))
+      return false;
     if (next == end) return false;
     if (next == Moment{inner_.due, 0}) {
       if (is_held_back(turn)) return false;
@@ -157,46 +161,47 @@ Escort Cell::begin_escort(const Turn& turn) {
   const Moment next = earliest();
   if (next.tick >= turn.end || next != Moment{inner_.due, 0} || inner_.is_at_edge) return {};
   const Turn without_floor = {turn.horizons, turn.unread, {}, turn.end, 0, turn.posted};
-  if (!pass_failed_attempts(next, without_floor, false)) return {};
+  if (!pass_failed_attempts(next, without_floor, until_clear)) return {};
   return {&inner_, last_free_tick(without_floor)};
 }
 
 /// All changes before this moment to the sites that a seam move reads have been received.
-Moment Cell::halo_known_until(int move, const Turn& turn) const {
+Moment Cell::halo_known_until(int slot, const Turn& turn) const {
   Moment known = end_of_time;
-  for (unsigned rest = shape_->seam_moves[move].involved; rest != 0; rest &= rest - 1) {
+  for (unsigned rest = shape_->slots[slot].involved; rest != 0; rest &= rest - 1) {
     known = std::min(known, turn.horizons[links_[std::countr_zero(rest)].cell]);
   }
   return known;
 }
 
 /// Skips the attempts of half possible moves before `until`, the cell's next event, for as long as
-/// they are known to fail. Returns whether none is left. Unless `thorough`, it gives up as soon as
-/// the answer is clear.
-bool Cell::pass_failed_attempts(Moment until, const Turn& turn, bool thorough) {
+/// they are known to fail. Returns whether none is left. It gives up after `patience` of them, and
+/// unless that is `endless`, as soon as the answer is clear.
+bool Cell::pass_failed_attempts(Moment until, const Turn& turn, std::int64_t patience) {
   // The floor holds only while this cell makes no move.
   const Moment all_known = std::max(now_, std::min(turn.floor, until));
-  while (attempts_.earliest(half_possible) < until) {
-    const int move = attempts_.first(half_possible);
-    const Moment known = std::max(all_known, halo_known_until(move, turn));
-    if (known < attempts_.earliest(half_possible)) return false;
-    const Moment attempt = attempt_after(move, std::min(known, next_news()));
-    attempts_.set(move, attempt, half_possible);
-    if (!thorough && known == all_known && attempt < until) return false;
+  for (std::int64_t done = 0; attempts_.earliest(half_possible) < until; ++done) {
+    const int slot = attempts_.first(half_possible);
+    const Moment known = std::max(all_known, halo_known_until(slot, turn));
+    if (known < attempts_.earliest(half_possible) || done == patience) return false;
+    const int kind = attempts_.label_of(slot);
+    const Moment attempt = attempt_after(slot, kind, std::min(known, next_news()));
+    attempts_.set(slot, attempt, half_possible, kind);
+    if (patience != endless && known == all_known && attempt < until) return false;
   }
   return true;
 }
 
 void Cell::make_seam_move(Turn& turn) {
-  const int index = attempts_.first(possible);
-  const SeamMove& move = shape_->seam_moves[index];
+  const int slot = attempts_.first(possible);
+  const int kind = attempts_.label_of(slot);
   now_ = attempts_.earliest(possible);
   inner_.totals.last = now_.tick;
-  change_sites(move.kind, move.position, turn);
+  change_sites(kind, shape_->slots[slot].position(), turn);
   // A kind that has a move and its opposite may be possible still.
-  if (attempts_.contains(index) && attempts_.moment_of(index) == now_) {
-    const Status status = attempts_.is_on(possible, index) ? possible : half_possible;
-    attempts_.set(index, attempt_after(index, now_), status);
+  const int list = attempts_.list_of(slot);
+  if (list != forbidden && attempts_.label_of(slot) == kind && attempts_.moment_of(slot) == now_) {
+    attempts_.set(slot, attempt_after(slot, kind, now_), list, kind);
   }
   after_seam_move(inner_);
   --turn.steps_left;
@@ -212,7 +217,7 @@ void Cell::take_news(Turn& turn) {
     --turn.unread[sender_slot(news_.back())];
     news_.pop_back();
   }
-  review_changes();
+  review_news();
 }
 
 void Cell::receive(const HaloChange& change, std::span<int> unread) {
@@ -238,8 +243,8 @@ int Cell::sender_slot(const HaloChange& change) const {
   return links_[direction_of(dx, dy)].cell * directions + direction_of(-dx, -dy);
 }
 
-Moment Cell::attempt_after(int move, Moment after) const {
-  const auto& [kind, position, involved] = shape_->seam_moves[move];
+Moment Cell::attempt_after(int slot, int kind, Moment after) const {
+  const Offset position = shape_->slots[slot].position();
   const std::uint64_t order =
       process_->order_of(kind, inner_.x.begin + position.x, inner_.y.begin + position.y);
   return inner_.random.next_attempt(process_->kinds[kind].clock, order, after);

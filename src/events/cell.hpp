@@ -59,12 +59,11 @@ class Cell {
   [[nodiscard]] Escort begin_escort(const Turn& turn);
   void end_escort() { now_ = std::max(now_, {inner_.totals.last, 0}); }
   /// Raises the horizon as far as can be without a move.
-  void look_ahead(const Turn& turn) { pass_failed_attempts(earliest(), turn, true); }
-  /// Once all changes that are at hand have been received, `review_changes` must be called.
+  void look_ahead(const Turn& turn) { pass_failed_attempts(earliest(), turn, endless); }
+  /// Once all changes that are at hand have been received, `review_news` must be called.
   void receive(const HaloChange& change, std::span<int> unread);
-  /// Brings the counts of inner moves and the lists of seam moves up to date with the sites.
-  void review_changes() {
-    if (!changed_.empty()) review_boxes();
+  void review_news() {
+    if (!changed_.empty()) review_boxes(Changed::halo);
   }
   /// Adds the changes that it has yet to take to the counts of those who told them.
   void count_unread(std::span<int> unread) const;
@@ -94,7 +93,11 @@ class Cell {
   void trace_move(int kind, Offset position);
 
  private:
-  enum Status { possible, half_possible, forbidden };
+  enum Status { possible, half_possible, forbidden = Agenda::unlisted };
+
+  static constexpr std::int64_t endless = INT64_MAX;
+  static constexpr std::int64_t until_clear = endless - 1;
+  enum class Changed { halo, own_sites };
 
   void read_halo(const InitialSites& initial);
   void begin(const SampleRandom& random);
@@ -102,24 +105,24 @@ class Cell {
   [[nodiscard]] Moment next_news() const {
     return news_.empty() ? end_of_time : news_.front().moment;
   }
-  [[nodiscard]] Moment halo_known_until(int move, const Turn& turn) const;
-  bool pass_failed_attempts(Moment until, const Turn& turn, bool thorough);
+  [[nodiscard]] Moment halo_known_until(int slot, const Turn& turn) const;
+  bool pass_failed_attempts(Moment until, const Turn& turn, std::int64_t patience);
   [[nodiscard]] Tick last_free_tick(const Turn& turn) const;
   [[nodiscard]] bool is_held_back(const Turn& turn) const;
   void make_seam_move(Turn& turn);
   void take_news(Turn& turn);
   [[nodiscard]] int sender_slot(const HaloChange& change) const;
-  [[nodiscard]] Moment attempt_after(int move, Moment after) const;
+  [[nodiscard]] Moment attempt_after(int slot, int kind, Moment after) const;
 
   void flip(Stroke sites);
   void flip_by_families(Offset site);
   void tell_neighbours(Stroke sites, Turn& turn);
   void review_all_seam_moves();
   void review_position(const Family& family, Offset position, unsigned flipped);
-  void review_boxes();
-  void review_seam_moves(int kind, const Box& positions);
-  void review_word(int kind, Stroke positions);
-  void set_status(int kind, Offset position, Status status);
+  void review_boxes(Changed changed);
+  void review_seam_moves(int kind, const Box& positions, Changed changed);
+  void review_word(int kind, Stroke positions, Changed changed);
+  void set_status(int slot, int kind, Status status);
 
   const Process* process_;
   std::shared_ptr<const Shape> shape_;
@@ -127,9 +130,9 @@ class Cell {
   std::array<Link, directions> links_;
   InnerState inner_;
   Moment now_;                    // of the last thing that happened to it
-  Agenda attempts_;               // the next of each seam move, listed by its Status
+  Agenda attempts_;               // the next of each seam move, listed by its Status, with its kind
   std::vector<HaloChange> news_;  // a heap, of changes to the halo that are not yet due
-  std::vector<Box> changed_;      // round the sites that `review_changes` has yet to look at
+  std::vector<Box> changed_;      // round the sites that `review_boxes` has yet to look at
 };
 
 }  // namespace spinjam::events

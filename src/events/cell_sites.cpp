@@ -21,8 +21,8 @@ bool Cell::change_sites(int kind, Offset position, Turn& turn) {
       if (near_edge) tell_neighbours(part, turn);
     });
   }
-  review_changes();
-  return near_edge && (!shape_->seam_moves.empty() || !turn.posted.empty());
+  review_boxes(Changed::own_sites);
+  return near_edge && (!shape_->slots.empty() || !turn.posted.empty());
 }
 
 void Cell::trace_move(int kind, Offset position) {
@@ -105,18 +105,11 @@ void Cell::flip_by_families(Offset site) {
 /// For a position at which the bits `flipped` of the key have just changed.
 void Cell::review_position(const Family& family, Offset position, unsigned flipped) {
   const int address = shape_->address(position);
-  const auto key_in = [&](const std::vector<std::uint64_t>& storage) {
-    unsigned key = 0;
-    for (std::size_t i = 0; i < family.terms.size(); ++i) {
-      key |= static_cast<unsigned>(bit_of(storage, address + family.terms[i].distance())) << i;
-    }
-    return key;
-  };
   const bool is_tabled = lies_in(family.tabled(inner_), position);
   const auto kind_of = [&](unsigned key) {
     return is_tabled ? family.kinds[key] : family.kind_at(inner_, position, key);
   };
-  const unsigned key = key_in(inner_.sites);
+  const unsigned key = family.key_in(inner_.sites, address);
   const int before = kind_of(key ^ flipped);
   const int after = kind_of(key);
   const auto count = [&](int kind, int change) {
@@ -129,27 +122,27 @@ void Cell::review_position(const Family& family, Offset position, unsigned flipp
   if (lies_in(family.places.inner, position)) return;
 
   // The own sites allow the kinds that some state of the other cells' sites would make possible.
-  const unsigned foreign = key_in(shape_->foreign);
-  const auto any_allowed = [&](unsigned own, const auto& test) {
-    for (unsigned others = foreign;; others = (others - 1) & foreign) {
-      if (const int kind = kind_of(own ^ others); kind != none && test(kind)) return true;
-      if (others == 0) return false;
+  const unsigned foreign = family.key_in(shape_->foreign, address);
+  const auto any_allowed = [&](const auto& test) {
+    for (unsigned others = 0; true; others = (others - foreign) & foreign) {
+      if (const int kind = kind_of(key ^ others); kind != none && test(kind)) return true;
+      if (others == foreign) return false;
     }
   };
-  const auto is_allowed = [&](int kind) {
-    return any_allowed(key, [&](int other) { return other == kind; });
-  };
-  int last = none;
-  any_allowed(key, [&](int kind) {
-    if (std::exchange(last, kind) != kind) {
-      set_status(kind, position, kind == after ? possible : half_possible);
+  const int* slots = &family.first_slots[family.places.seam_index(position)];
+  for (int slot = slots[0]; slot < slots[1] && (flipped & ~foreign) != 0; ++slot) {
+    if (!any_allowed([&](int kind) { return kind == attempts_.label_of(slot); }))
+      attempts_.erase(slot);
+  }
+  any_allowed([&](int kind) {
+    int found = none;  // its slot, or else a free one
+    for (int slot = slots[0]; slot < slots[1]; ++slot) {
+      const bool is_free = attempts_.list_of(slot) == forbidden;
+      if (is_free ? found == none : attempts_.label_of(slot) == kind) found = slot;
     }
-    return false;
-  });
-  if ((flipped & ~foreign) == 0) return;
-  any_allowed(key ^ flipped, [&](int kind) {
-    if (std::exchange(last, kind) != kind && !is_allowed(kind))
-      set_status(kind, position, forbidden);
+    if (found != none && !lies_in(shape_->kinds[kind].places.inner, position)) {
+      set_status(found, kind, kind == after ? possible : half_possible);
+    }
     return false;
   });
 }
@@ -160,11 +153,11 @@ void Cell::review_all_seam_moves() {
                      [&](Offset position) { review_position(family, position, 0); });
   }
   for (int kind = 0; kind < process_->kind_count() && shape_->families.empty(); ++kind) {
-    review_seam_moves(kind, shape_->kinds[kind].places.all);
+    review_seam_moves(kind, shape_->kinds[kind].places.all, Changed::own_sites);
   }
 }
 
-void Cell::review_boxes() {
+void Cell::review_boxes(Changed changed) {
   for (const Box& sites : changed_) {
     for (int kind = 0; kind < process_->kind_count(); ++kind) {
       const Places& places = shape_->kinds[kind].places;
@@ -172,9 +165,9 @@ void Cell::review_boxes() {
         const Box positions = overlap({sites.low - band.high, sites.high - band.low}, places.all);
         if (is_empty(positions)) continue;
         const Box inner = overlap(positions, places.inner);
-        if (!is_empty(inner)) recount_moves(inner_, kind, inner);
+        if (!is_empty(inner) && changed == Changed::own_sites) recount_moves(inner_, kind, inner);
         if (inner.low != positions.low || inner.high != positions.high) {
-          review_seam_moves(kind, positions);
+          review_seam_moves(kind, positions, changed);
         }
       }
     }
@@ -182,19 +175,36 @@ void Cell::review_boxes() {
   changed_.clear();
 }
 
-void Cell::review_seam_moves(int kind, const Box& positions) {
-  const Box& inner = shape_->kinds[kind].places.inner;
+void Cell::review_seam_moves(int kind, const Box& positions, Changed changed) {
+  const auto review_run = [&](int low, int high, int y) {
+    for (int x = low & -word_sites; low <= high && x <= high; x += word_sites) {
+      review_word(kind, {{x, y}, mask_of({{low, y}, {high, y}}, {x, y})}, changed);
+    }
+  };
+  const Box inner = overlap(shape_->kinds[kind].places.inner, positions);
   for (int y = positions.low.y; y <= positions.high.y; ++y) {
-    for (int x = positions.low.x & -word_sites; x <= positions.high.x; x += word_sites) {
-      const std::uint64_t among = mask_of(positions, {x, y}) & ~mask_of(inner, {x, y});
-      if (among != 0) review_word(kind, {{x, y}, among});
+    if (lies_in(inner, {inner.low.x, y})) {
+      review_run(positions.low.x, inner.low.x - 1, y);
+      review_run(inner.high.x + 1, positions.high.x, y);
+    } else {
+      review_run(positions.low.x, positions.high.x, y);
     }
   }
 }
 
-/// For positions of seam moves, which begin with a word.
-void Cell::review_word(int kind, Stroke positions) {
-  const int at = shape_->address(positions.first) / word_sites;
+/// For a run of positions of seam moves, in the word that begins at `positions.first`.
+void Cell::review_word(int kind, Stroke positions, Changed changed) {
+  const Shape::Kind& tests = shape_->kinds[kind];
+  const int low = std::countr_zero(positions.mask);
+  const int lowest_slot =
+      tests.first_slot + tests.places.seam_index(positions.first + Offset{low, 0});
+  const auto on_list = [&](Status list) {
+    return attempts_.members(list, lowest_slot) << low & positions.mask;
+  };
+  const std::uint64_t were_half = on_list(half_possible);
+  const std::uint64_t were_allowed = on_list(possible) | were_half;
+
+  const int at = static_cast<int>(shape_->stored_word(positions.first));
   // Tests a term on `sites(stored, foreign)`. No position here looks at a word before the first.
   const auto on = [&](const auto& sites) {
     return [&, sites](const Term& term) {
@@ -211,35 +221,39 @@ void Cell::review_word(int kind, Stroke positions) {
   const auto must_hold =
       on([](std::uint64_t match, std::uint64_t foreign) { return match & ~foreign; });
 
-  std::uint64_t allowed = 0;
+  const bool is_news = changed == Changed::halo;  // which leaves what the own sites allow
+  std::uint64_t allowed = is_news ? were_allowed : 0;
   std::uint64_t moves = 0;
-  for (const std::vector<Term>& needs : shape_->kinds[kind].needs) {
-    allowed |= where_all(needs, positions.mask, may_hold);
+  for (const std::vector<Term>& needs : tests.needs) {
+    if (!is_news) allowed |= where_all(needs, positions.mask, may_hold);
     moves |= where_all(needs, allowed, holds);
   }
-  for (const std::vector<Term>& unless : shape_->kinds[kind].unless) {
-    allowed ^= where_all(unless, allowed, must_hold);
+  for (const std::vector<Term>& unless : tests.unless) {
+    if (!is_news) allowed ^= where_all(unless, allowed, must_hold);
     moves ^= where_all(unless, moves, holds);
   }
   if (!process_->is_plain) moves = inner_.possible_among({positions.first, moves}, kind);
-  for (std::uint64_t rest = positions.mask; rest != 0; rest &= rest - 1) {
+  const std::uint64_t differ = (allowed ^ were_allowed) | (allowed ^ moves ^ were_half);
+  for (std::uint64_t rest = differ; rest != 0; rest &= rest - 1) {
     const std::uint64_t bit = rest & -rest;
-    const Status if_allowed = (moves & bit) != 0 ? possible : half_possible;
-    set_status(kind, positions.first + Offset{std::countr_zero(rest), 0},
-               (allowed & bit) != 0 ? if_allowed : forbidden);
+    const int slot = lowest_slot + std::countr_zero(rest) - low;
+    if ((allowed & bit) == 0) {
+      attempts_.erase(slot);
+    } else if (shape_->slots[slot].involved != 0) {
+      set_status(slot, kind, (moves & bit) != 0 ? possible : half_possible);
+    }
   }
 }
 
-/// Puts the seam move at a position, if there is one, on the list where it now belongs.
-void Cell::set_status(int kind, Offset position, Status status) {
-  const Shape::Kind& of = shape_->kinds[kind];
-  if (lies_in(of.places.inner, position)) return;
-  const int move = of.first_seam_move + of.places.seam_index(position);
-  if (status == forbidden) return attempts_.erase(move);
-  if (attempts_.is_on(status, move) || shape_->seam_moves[move].involved == 0) return;
-  // The next attempt of a half possible move may lie beyond some that have been skipped.
-  const bool is_known = attempts_.is_on(possible, move);
-  attempts_.set(move, is_known ? attempts_.moment_of(move) : attempt_after(move, now_), status);
+/// Puts a seam move that the own sites allow on the list where it now belongs.
+void Cell::set_status(int slot, int kind, Status status) {
+  const int list = attempts_.list_of(slot);
+  if (list == status) return;
+  if (list == possible) return attempts_.set(slot, attempts_.moment_of(slot), status, kind);
+  // A half possible move may be listed before its next attempt, or beyond some that were skipped.
+  // While that list lags behind the cell anyway, the attempt is left to be found when it matters.
+  const bool can_wait = status == half_possible && attempts_.earliest(half_possible) < now_;
+  attempts_.set(slot, can_wait ? now_ : attempt_after(slot, kind, now_), status, kind);
 }
 
 }  // namespace spinjam::events

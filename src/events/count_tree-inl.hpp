@@ -9,6 +9,7 @@
 
 #include <hwy/highway.h>
 
+#include <algorithm>
 #include <bit>
 
 #include "inner_moves.hpp"
@@ -18,11 +19,13 @@ namespace spinjam::events::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Read from index 16 - i, it masks the children from i on.
+/// Read from index 48 - i, it masks the children from i on. From 16 - i, it masks none.
 template <class Count>
-alignas(64) inline constexpr std::array<Count, 2 * std::size_t{node_width}> from_child = {
-    0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  //
-    -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
+alignas(64) inline constexpr auto weighted_from_child = [] {
+  std::array<Count, 4 * std::size_t{node_width}> masks{};
+  std::fill_n(masks.rbegin(), node_width, -1);
+  return masks;
+}();
 
 template <class Node>
 HWY_INLINE void add_to_child(Node& node, std::size_t child, int change) {
@@ -30,8 +33,25 @@ HWY_INLINE void add_to_child(Node& node, std::size_t child, int change) {
   const hn::CappedTag<Count, node_width> tag;
   const auto changes = hn::Set(tag, static_cast<Count>(change));
   for (std::size_t i = 0; i < node_width; i += hn::Lanes(tag)) {
-    const auto mask = hn::LoadU(tag, &from_child<Count>[node_width - child + i]);
+    const auto mask = hn::LoadU(tag, &weighted_from_child<Count>[3 * node_width - child + i]);
     hn::Store(hn::Add(hn::Load(tag, &node.up_to[i]), hn::And(mask, changes)), tag, &node.up_to[i]);
+  }
+}
+
+/// Moves one count in a child from one kind's node to another's. A `weight` of 0 leaves a node be.
+template <class Node>
+HWY_INLINE void move_in_child(std::size_t child, Node& from, std::size_t from_weight, Node& to,
+                              std::size_t to_weight) {
+  using Count = typename decltype(from.up_to)::value_type;
+  const hn::CappedTag<Count, node_width> tag;
+  const Count* masks = &weighted_from_child<Count>[node_width] - child;
+  const Count* from_masks = masks + 2 * node_width * from_weight;
+  const Count* to_masks = masks + 2 * node_width * to_weight;
+  for (std::size_t i = 0; i < node_width; i += hn::Lanes(tag)) {
+    hn::Store(hn::Add(hn::Load(tag, &from.up_to[i]), hn::LoadU(tag, from_masks + i)), tag,
+              &from.up_to[i]);
+    hn::Store(hn::Sub(hn::Load(tag, &to.up_to[i]), hn::LoadU(tag, to_masks + i)), tag,
+              &to.up_to[i]);
   }
 }
 
@@ -57,6 +77,15 @@ HWY_INLINE std::size_t descend(const Node& node, int& index) {
   return earlier / sizeof(Count);
 }
 
+/// The same. If the guess is right, the CPU need not wait for the node before it goes on.
+template <class Node>
+HWY_INLINE std::size_t descend(const Node& node, int& index, std::size_t guess) {
+  const int before = node.up_to[(guess - 1) % node_width] & -static_cast<int>(guess > 0);
+  if (HWY_UNLIKELY(index < before || index >= node.up_to[guess])) return descend(node, index);
+  index -= node.up_to[guess];
+  return guess;
+}
+
 /// The search for the move that a draw picks among those of one kind, step by step.
 class Search {
  public:
@@ -64,15 +93,18 @@ class Search {
     tree_ = tree;
     index_ = draw.place(tree.root->total());
   }
-  /// For a cell of several trees. Returns the first word of the one in which the search goes on.
-  HWY_INLINE std::size_t start(const TopNode& top, CountTree first, const InnerDraw& draw) {
+  /// For a cell of several trees. Returns the one in which the search goes on.
+  HWY_INLINE std::size_t start(const TopNode& top, CountTree first, const InnerDraw& draw,
+                               auto... guess) {
     index_ = draw.place(top.total());
-    const std::size_t trees = descend(top, index_);
+    const std::size_t trees = descend(top, index_, guess...);
     tree_ = first.next(trees);
     index_ += tree_.root->total();
-    return trees * tree_words;
+    return trees;
   }
-  HWY_INLINE void find_group() { group_ = descend(*tree_.root, index_); }
+  HWY_INLINE std::size_t find_group(auto... guess) {
+    return group_ = descend(*tree_.root, index_, guess...);
+  }
   HWY_INLINE std::size_t find_word() {
     const CountNode& node = tree_.group(group_);
     index_ += node.total();
@@ -104,13 +136,12 @@ HWY_INLINE int nth_bit(std::uint64_t bits, int index) {
 /// The bits at the places that are set in a mask, moved together.
 HWY_INLINE std::uint64_t bits_at(std::uint64_t bits, std::uint64_t mask) {
 #if HWY_ARCH_X86_64 && HWY_TARGET <= HWY_AVX2
-  return _pext_u64(bits, mask);
-#else
+  if (HWY_LIKELY(!__builtin_cpu_is("amdfam17h"))) return _pext_u64(bits, mask);
+#endif
   std::uint64_t packed = 0;
   for (int i = 0; mask != 0; mask &= mask - 1)
     packed |= (bits >> std::countr_zero(mask) & 1) << i++;
   return packed;
-#endif
 }
 
 }  // namespace spinjam::events::HWY_NAMESPACE

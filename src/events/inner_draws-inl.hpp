@@ -61,11 +61,10 @@ HWY_INLINE void take_next_draw(InnerState& state) {
 /// Brings `cumulative` up to date, and returns the total rate.
 HWY_INLINE double sum_rates(InnerState& state) {
   const auto sum = [&](const auto* roots) {
-    const std::size_t kinds = state.shape->rates.size();
-    const double* rates = state.shape->rates.data();
-    double* cumulative = state.cumulative.data();
+    double* cumulative = &state.cumulative[1];
     double total = 0;
-    for (std::size_t k = 0; k < kinds; ++k) cumulative[k] = total += rates[k] * roots[k].total();
+#pragma GCC unroll 4
+    for (const double rate : state.shape->rates) *cumulative++ = total += rate * (roots++)->total();
     return state.total_rate = total;
   };
   return state.tops.empty() ? sum(state.counts.data()) : sum(state.tops.data());

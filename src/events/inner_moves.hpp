@@ -18,6 +18,8 @@ struct Turn;
 struct InnerState {
   /// Draws are computed so many at a time.
   static constexpr int batch = 32;
+  /// `cumulative` is searched so many at a time, and so is padded with infinities.
+  static constexpr int kinds_at_once = 4;
 
   [[nodiscard]] InnerDraw draw() const {
     return {waits[draw_index % batch], choices[draw_index % batch]};
@@ -45,7 +47,7 @@ struct InnerState {
   std::vector<Trace> traces;         ///< By own word, if they are kept.
   std::vector<CountNode> counts;     ///< A tree for each kind.
   std::vector<TopNode> tops;         ///< By kind, in a cell of several trees.
-  std::vector<double> cumulative;    ///< By kind: the rate of its moves and those of earlier kinds.
+  std::vector<double> cumulative;    ///< [k]: the rate of all moves of the kinds before k.
   double total_rate = 0;
   /// If they are counted: the moves made, by kind and then as in MoveKind::moves.
   std::vector<std::uint64_t> made;

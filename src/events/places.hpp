@@ -62,9 +62,12 @@ inline bool bit_of(const std::vector<std::uint64_t>& words, unsigned address) {
 
 /// A test of a run of sites along x, at a fixed distance from a position.
 struct Term {
+  /// A condition on so few sites is tested site by site to its end, since that needs no branches.
+  static constexpr std::size_t few = 8;
+
   int words;           ///< The distance of the first in the cell's storage: whole words,
   int bits;            ///< and 0 to 63 bits more.
-  int length;          ///< With `bits`, at most 65.
+  int length;          ///< With `bits`, at most 64.
   std::uint64_t flip;  ///< All ones if the sites must be occupied, else zero.
 
   [[nodiscard]] int distance() const { return words * word_sites + bits; }
@@ -76,6 +79,10 @@ struct Term {
       high &= high >> more;
       have += more;
     }
+    return first_holds(low, high);
+  }
+  /// The same for its first site alone.
+  [[nodiscard]] std::uint64_t first_holds(std::uint64_t low, std::uint64_t high) const {
     return low >> bits | high << 1 << (~bits & 63);
   }
 };
@@ -83,7 +90,7 @@ struct Term {
 /// Of the positions `among`, those at which `holds(term)` has a bit for each term.
 [[gnu::always_inline]] inline std::uint64_t where_all(const std::vector<Term>& terms,
                                                       std::uint64_t among, const auto& holds) {
-  const bool is_long = terms.size() > 8;  // for a short one, the branch costs more than it saves
+  const bool is_long = terms.size() > Term::few;
   for (const Term& term : terms) {
     if (is_long && among == 0) break;
     among &= holds(term);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cassert>
+#include <set>
 
 #include "count_tree.hpp"
 
@@ -13,6 +14,8 @@ namespace {
 /// between two letters, and more would only lengthen checkpoints.
 constexpr int spare_room = 7;
 
+constexpr std::size_t cache_bytes = 1 << 18;
+
 std::vector<Offset> line_after_line(std::vector<Offset> sites) {
   std::ranges::sort(sites, {}, [](Offset site) { return std::pair(site.y, site.x); });
   return sites;
@@ -20,10 +23,12 @@ std::vector<Offset> line_after_line(std::vector<Offset> sites) {
 
 std::vector<Term> terms_of(const Condition& condition, const Shape& shape) {
   std::vector<Term> terms;
+  const bool is_long = condition.empty.size() + condition.occupied.size() > Term::few;
   const auto add = [&](const std::vector<Offset>& sites, std::uint64_t flip) {
     for (const Offset site : line_after_line(sites)) {
       const Term term = shape.term_of(site, flip);
-      if (!terms.empty() && terms.back().flip == flip && terms.back().words == term.words &&
+      if (is_long && !terms.empty() && terms.back().flip == flip &&
+          terms.back().words == term.words &&
           terms.back().bits + terms.back().length == term.bits) {
         ++terms.back().length;
       } else {
@@ -76,7 +81,6 @@ unsigned other_cells(const Box& sites, const Outline& outline) {
 }
 
 void add_kind(const Process& process, const MoveKind& move, Shape& shape) {
-  const auto index = static_cast<int>(shape.kinds.size());
   Shape::Kind& kind = shape.kinds.emplace_back();
   std::vector<Offset> reads;
   for (const int one : move.moves) {
@@ -88,24 +92,48 @@ void add_kind(const Process& process, const MoveKind& move, Shape& shape) {
       if (process.is_plain) kind.unless.push_back(terms_of(unless, shape));
     }
   }
+  kind.is_simple = process.is_plain && kind.unless.empty() && reads.size() <= Term::few;
   kind.bands = bands_of(reads);
   kind.writes = strokes_of(move.writes);
   const RuleFacts& facts = process.facts;
   const Offset depth = facts.behind + facts.ahead + Offset{facts.has_end_moves ? 1 : 0, 0};
   kind.far_from_edges = {depth - move.write_box.low, shape.own.high - depth - move.write_box.high};
   kind.places = shape.places_of(move.read_box, move.write_box);
-  kind.first_seam_move = static_cast<int>(shape.seam_moves.size());
-  for_each_outside(kind.places.all, kind.places.inner, [&](Offset position) {
-    bool changes_cell = false;
-    for (std::size_t i = 0; i < kind.writes.size() && !changes_cell; ++i) {
-      shape.for_each_own_part(kind.writes[i] + position, [&](Stroke) { changes_cell = true; });
-    }
-    const Box box = {position + move.read_box.low, position + move.read_box.high};
-    shape.seam_moves.push_back(
-        {index, position, changes_cell ? other_cells(box, shape.outline) : 0});
-  });
   shape.rates.push_back(move.rate);
   shape.most_strokes = std::max(shape.most_strokes, static_cast<int>(kind.writes.size()));
+}
+
+Slot slot_at(Offset position, const Box& reads, const Shape::Kind& kind, const Shape& shape) {
+  bool changes_cell = false;
+  for (std::size_t i = 0; i < kind.writes.size() && !changes_cell; ++i) {
+    shape.for_each_own_part(kind.writes[i] + position, [&](Stroke) { changes_cell = true; });
+  }
+  const Box box = {position + reads.low, position + reads.high};
+  return {static_cast<std::int16_t>(position.x), static_cast<std::int16_t>(position.y),
+          changes_cell ? other_cells(box, shape.outline) : 0};
+}
+
+void add_slots(const MoveKind& move, Shape::Kind& kind, Shape& shape) {
+  kind.first_slot = static_cast<int>(shape.slots.size());
+  for_each_outside(kind.places.all, kind.places.inner, [&](Offset position) {
+    shape.slots.push_back(slot_at(position, move.read_box, kind, shape));
+  });
+}
+
+/// A family has at most one kind for each state of the sites that other cells own.
+void add_slots(const Process& process, Family& family, Shape& shape) {
+  std::set<int> kinds;
+  for (const int move : family.moves) {
+    for (const auto& [rate, kind] : process.kinds_of_move[move]) kinds.insert(kind);
+  }
+  family.first_slots = {static_cast<int>(shape.slots.size())};
+  for_each_outside(family.places.all, family.places.inner, [&](Offset position) {
+    const Slot slot = slot_at(position, family.box, shape.kinds[*kinds.begin()], shape);
+    const int foreign = std::popcount(family.key_in(shape.foreign, shape.address(position)));
+    const std::size_t count = std::min(std::size_t{1} << foreign, kinds.size());
+    shape.slots.insert(shape.slots.end(), slot.involved == 0 ? 0 : count, slot);
+    family.first_slots.push_back(static_cast<int>(shape.slots.size()));
+  });
 }
 
 }  // namespace
@@ -137,6 +165,12 @@ Shape::Shape(const Process& process, const Outline& of)
     foreign[address(site) / word_sites] |= std::uint64_t{1} << address(site) % word_sites;
   });
   add_tables(process, *this);
+  for (Family& family : families) add_slots(process, family, *this);
+  for (int kind = 0; kind < process.kind_count() && families.empty(); ++kind) {
+    add_slots(process.kinds[kind], kinds[kind], *this);
+  }
+  slots.shrink_to_fit();
+  outgrows_cache = (count_bytes() + 8 * foreign.size()) * process.grid.cells() > cache_bytes;
 }
 
 Term Shape::term_of(Offset site, std::uint64_t flip) const {
@@ -161,15 +195,20 @@ Places Shape::places_of(const Box& reads, const Box& writes) const {
   return places;
 }
 
+std::size_t Shape::count_bytes() const {
+  return kinds.size() * (sizeof(CountNode) * tree_nodes + sizeof(TopNode) + sizeof(double) +
+                         (keeps_possible ? sizeof(std::uint64_t) * own_words : 0));
+}
+
 std::size_t Shape::bytes() const {
   const auto of = [](const auto& items) { return 32 + items.capacity() * sizeof(items[0]); };
-  std::size_t sum = of(kinds) + of(foreign) + of(seam_moves) + of(vicinity.effects);
+  std::size_t sum = of(kinds) + of(foreign) + of(slots) + of(vicinity.effects);
   for (const Kind& kind : kinds) {
     sum += of(kind.probes) + of(kind.writes);
     for (const std::vector<Term>& terms : kind.needs) sum += of(terms);
     for (const std::vector<Term>& terms : kind.unless) sum += of(terms);
   }
-  for (const Family& family : families) sum += of(family.kinds) + of(family.terms);
+  for (const Family& family : families) sum += of(family.kinds) + of(family.first_slots);
   return sum;
 }
 

@@ -30,13 +30,16 @@ struct Outline {
 inline constexpr int directions = 9;
 constexpr int direction_of(int dx, int dy) { return 3 * (dx + 1) + dy + 1; }
 
-/// A seam move near the cell. Its position may lie in the halo.
-struct SeamMove {
-  int kind;
-  Offset position;
-  /// A bit for the direction of each other cell that its box touches, or 0 if it changes no site of
-  /// this one, and so is never listed.
+/// A place in a cell's Agenda for a seam move, whose position may lie in the halo. Each kind has
+/// one at each position, but the kinds of a family share as few as can be needed at once.
+struct Slot {
+  std::int16_t x;
+  std::int16_t y;
+  /// A bit for the direction of each other cell that its box touches, or 0 if the move changes no
+  /// site of this one, and so is never listed.
   unsigned involved;
+
+  [[nodiscard]] Offset position() const { return {x, y}; }
 };
 
 /// What all cells of one outline share: how their sites are stored, and where which moves exist.
@@ -55,7 +58,8 @@ struct Shape {
     std::vector<int> write_distances;
 
     Places places;
-    int first_seam_move = 0;
+    int first_slot = 0;      ///< Without families. The rest follow by Places::seam_index.
+    bool is_simple = false;  ///< It needs only a few single sites, and nothing else.
     std::vector<Stroke> writes;
     std::vector<Box> bands;                 ///< Round its reads in each run of lines that has any.
     std::vector<std::vector<Term>> needs;   ///< Of each of its moves.
@@ -71,6 +75,10 @@ struct Shape {
   [[nodiscard]] int distance(Offset apart) const { return apart.y * stride * word_sites + apart.x; }
   /// The number of a site's bit in the storage.
   [[nodiscard]] int address(Offset site) const { return origin * word_sites + distance(site); }
+  /// The index in the storage of the word that holds a site.
+  [[nodiscard]] unsigned stored_word(Offset site) const {
+    return static_cast<unsigned>(address(site)) / word_sites;
+  }
   /// Of an own word.
   [[nodiscard]] Offset first_site(int word) const {
     const auto y = static_cast<int>(static_cast<unsigned>(word) * per_line_word >> 32);
@@ -94,7 +102,9 @@ struct Shape {
   }
   [[nodiscard]] Term term_of(Offset site, std::uint64_t flip) const;
   [[nodiscard]] Places places_of(const Box& reads, const Box& writes) const;
-  /// An upper estimate of its memory.
+  /// The memory of a cell's counts of possible moves.
+  [[nodiscard]] std::size_t count_bytes() const;
+  /// An upper estimate of its own.
   [[nodiscard]] std::size_t bytes() const;
 
   Outline outline;
@@ -113,12 +123,14 @@ struct Shape {
   std::vector<Kind> kinds;
   std::vector<double> rates;           ///< Of the kinds.
   std::vector<std::uint64_t> foreign;  ///< As the storage: the sites that other cells own.
-  std::vector<SeamMove> seam_moves;    ///< By kind, then by Places::seam_index.
+  std::vector<Slot> slots;
 
   std::vector<Family> families;
   VicinityTable vicinity;
   /// Whether cells note where which kind is possible, rather than test its patterns again.
   bool keeps_possible = false;
+  /// Whether the cells of the system together are too large for a core's own cache.
+  bool outgrows_cache = false;
 };
 
 }  // namespace spinjam::events

@@ -70,7 +70,7 @@ System::System(const Process& process, Interval columns, bool keeps_traces, bool
   }
   horizons_.resize(outside_cell(right, rows()));
   unread_.resize(horizons_.size() * directions);
-  agenda_ = Agenda(cell_count());
+  agenda_.reset(cell_count());
 }
 
 System::System(const System& other) = default;
@@ -177,7 +177,7 @@ std::int64_t System::run(Tick end, std::int64_t quota) {
 }
 
 void System::give_turn(int index, Turn& turn) {
-  if (cell_count() > cached_cells && rows() == 1) cells_[index].prefetch();
+  if (cell_count() > cached_cells && process_->grid.y.size == 1) cells_[index].prefetch();
   for (bool goes_on = true; goes_on;) {
     if (seeks_escort_) find_escort(index, turn);
     goes_on = cells_[index].run(turn);
@@ -209,7 +209,7 @@ void System::deliver(std::span<const HaloChange> changes) {
   }
   for (int last = none; const HaloChange& change : changes) {
     if (change.cell >= cell_count() || std::exchange(last, change.cell) == change.cell) continue;
-    cells_[change.cell].review_changes();
+    cells_[change.cell].review_news();
     update(change.cell);
   }
 }
@@ -274,17 +274,15 @@ System::Bytes System::bytes_per_cell(const Process& process, bool keeps_traces) 
   const std::size_t words = shape.own_words;
   const std::size_t state =
       8 * (shape.stored_words + 2 * kinds) + (keeps_traces ? sizeof(Trace) * words : 0);
-  const std::size_t counts = kinds * (sizeof(CountNode) * shape.tree_nodes + sizeof(TopNode) + 16 +
-                                      (shape.keeps_possible ? 8 * words : 0));
   // A neighbour with room for one more change may make one more move, which a periodic edge may cut
   // in two. A vector can hold twice what it needs.
   const int neighbours = (grid.x.cells > 1 ? 2 : 0) + (grid.y.cells > 1 ? 2 : 0) +
                          (grid.cells() > 1 && grid.y.size > 1 ? 4 : 0);
   const std::size_t news = sizeof(HaloChange) * neighbours * (shape.room + 2 * shape.most_strokes);
-  constexpr std::size_t for_malloc = 256;
+  constexpr std::size_t for_malloc = 384;
   const Position shapes = std::min<Position>(grid.x.cells, 4) * std::min<Position>(grid.y.cells, 4);
-  return {static_cast<double>(sizeof(Cell) + for_malloc + state + counts + 2 * news +
-                              Agenda::bytes_per_thing * shape.seam_moves.size()),
+  return {static_cast<double>(sizeof(Cell) + for_malloc + state + shape.count_bytes() + 2 * news +
+                              Agenda::bytes_per_slot * (shape.slots.size() + 4)),
           static_cast<double>(shapes * shape.bytes()), static_cast<double>(128 + state + news)};
 }
 

@@ -192,7 +192,8 @@ void add_tables(const Process& process, Shape& shape) {
   for (int kind = 0; kind < process.kind_count() && !shape.families.empty(); ++kind) {
     add_probes(process.kinds[kind], shape, shape.kinds[kind]);
   }
-  shape.keeps_possible = shape.vicinity.bits > 0 || !process.is_plain;
+  shape.keeps_possible =
+      shape.vicinity.bits > 0 || !process.is_plain || shape.own_words > tree_words;
 }
 
 }  // namespace spinjam::events

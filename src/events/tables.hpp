@@ -23,6 +23,14 @@ struct Family {
   [[nodiscard]] Box tabled(const InnerState& cell) const;
   /// The kind that a key makes possible at any position, or `none`.
   [[nodiscard]] int kind_at(const InnerState& cell, Offset position, unsigned key) const;
+  /// The key of the position with that address, in words laid out as a cell's sites.
+  [[nodiscard]] unsigned key_in(const std::vector<std::uint64_t>& storage, int address) const {
+    unsigned key = 0;
+    for (auto term = terms.rbegin(); term != terms.rend(); ++term) {
+      key = 2 * key + static_cast<unsigned>(bit_of(storage, address + term->distance()));
+    }
+    return key;
+  }
   /// Whether a site is empty by a key.
   [[nodiscard]] bool is_empty(unsigned key, Offset site) const {
     return (key >> (std::ranges::find(sites, site) - sites.begin()) & 1) != 0;
@@ -34,6 +42,7 @@ struct Family {
   std::vector<Term> terms = {};          ///< One for each site.
   std::vector<std::int16_t> kinds = {};  ///< By key, or `none`.
   Places places = {};                    ///< Its `inner` is that of all its kinds.
+  std::vector<int> first_slots = {};     ///< By Places::seam_index, and then the end of the last.
 };
 
 /// A position at which a move may change what is possible in one family.

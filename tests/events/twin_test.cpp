@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <random>
@@ -47,6 +48,32 @@ TEST(EventEngine, MakesTheTwinsMovesForRandomRulesOnChainsAndLattices) {
     moves += expect_twins_history(trial, 600, testing::affordable_end(trial.process()));
   }
   EXPECT_GT(moves, 50'000U);
+}
+
+TEST(Agenda, KnowsTheEarliestOfEachListAmongManyTies) {
+  std::mt19937_64 random(4);
+  for (const int slots : {1, 8, 9, 64, 600}) {
+    Agenda agenda;
+    agenda.reset(slots);
+    std::array<std::map<int, Moment>, 3> lists;
+    for (int step = 0; step < 2000; ++step) {
+      const int slot = pick(random, 0, slots - 1);
+      const int list = pick(random, 0, Agenda::unlisted);
+      const Moment moment = {Tick{random() % 20} << 60, random() % 3};
+      for (auto& some : lists) some.erase(slot);
+      lists[list][slot] = moment;
+      list == Agenda::unlisted ? agenda.erase(slot) : agenda.set(slot, moment, list);
+      for (const int listed : {0, 1}) {
+        std::vector<Moment> due = {end_of_time, end_of_time};
+        for (const auto& entry : lists[listed]) due.push_back(entry.second);
+        std::partial_sort(due.begin(), due.begin() + 2, due.end());
+        ASSERT_TRUE(agenda.earliest(listed) == due[0]);
+        if (lists[listed].empty()) continue;
+        ASSERT_TRUE(lists[listed].at(agenda.first(listed)) == due[0]);
+        ASSERT_TRUE(listed == 1 || agenda.second_earliest() == due[1]);
+      }
+    }
+  }
 }
 
 TEST(EventEngine, WaitingTimesAreExponential) {

@@ -290,6 +290,30 @@ TEST(EventRuns, RanksDelaysAndResumingChangeNothing) {
   EXPECT_GT(stops, 16);
 }
 
+TEST(EventRuns, ARunCanStopWhileItSetsUpALargeSystem) {
+  const std::string gap(63, '.');  // a wide rule is slow to set up, so fewer sites make it large
+  const Rule rule = {"far",
+                     {{"o" + gap + "x", "x" + gap + "."}, {"x" + gap + "o", "o" + gap + "."}}};
+  Point point = {rule, {2'000'000, Boundary::periodic}};
+  point.until = 0.1;
+  const Config config = config_of(point, 1, {.configurations = true});
+  MemoryRun expected(config);
+  expected.alone();
+
+  MemoryRun run(config);
+  constexpr double slow_clock = 1;  // a few lots of cells take all of a spell
+  EXPECT_FALSE(run.run_on(Network(2, 1, slow_clock), 2, 1));
+  EXPECT_EQ(run.fraction, 0);
+  EXPECT_FALSE(run.run_on(Network(1, 1, 0.03), 1, 1));
+  const double begun = run.fraction;
+  EXPECT_GT(begun, 0);
+  EXPECT_FALSE(run.run_on(Network(3, 1, slow_clock), 3, 1));
+  EXPECT_EQ(run.fraction, begun);
+  EXPECT_TRUE(run.run_on(Network(2, 1, slow_clock), 2, -1));
+  EXPECT_TRUE(run.points == expected.points);
+  EXPECT_TRUE(run.samples == expected.samples);
+}
+
 TEST(EventRuns, NorDoTheyChangeTheKernelsRelaxation) {
   std::mt19937_64 random(5);
   int stops = 0;
