@@ -184,7 +184,8 @@ void ChainMeter::close(const Stretch& chains, Interval samples, std::uint64_t cy
   const int first_lane = weave_.lane_of(samples.begin);
   totals_.empty_sites.resize(samples.size());
   totals_.spin_sum.resize(samples.size());
-  std::ranges::transform(chains.whole, totals_.empty_sites.begin(), &Count::empty);
+  std::ranges::transform(std::span(chains.whole).first(samples.size()), totals_.empty_sites.begin(),
+                         &Count::empty);
   for (int i = 0; cycle == last_cycle_ && i < samples.size(); ++i) {
     totals_.spin_sum[i] =
         spin_sum_of(point_, chains.whole[i], first_down[first_lane + i * weave_.folds]);
