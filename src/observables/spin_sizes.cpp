@@ -32,12 +32,15 @@ SpinSizes::SpinSizes(const Point& point, const ErrorBars& errors, const Spread& 
     : sizes_(sizes),
       spins_(static_cast<double>(point.spins())),
       step_(2 * sites_per_event(point) / spins_),
+      leap_(std::max(step_, point.rule.site_kind == SiteKind::bond ? sizes.mean / spins_ : 0)),
       absolute_{sizes.mean / spins_, magnetization.error} {
-  const Response response = {.move = {2, step_ * spins_}, .site = 2, .phase = 0};
+  const Response response = {.move = {2, leap_ * spins_}, .site = 2, .phase = 0};
   const double own = errors.mean({.samples = sizes, .terms = spins_, .response = response}).error;
   // Where the samples differ in sign, most of the spread of M may lie in that.
   const bool signs_differ = std::abs(magnetization.value) < absolute_.value * (1 - 1e-9);
-  if (sizes.count >= enough_samples && magnetization.error > 0) {
+  if (stays_full(point)) {
+    absolute_.error = 0;
+  } else if (sizes.count >= enough_samples) {
     absolute_.error = own;
   } else if (signs_differ) {
     absolute_.error = std::min(absolute_.error, own);
@@ -63,15 +66,17 @@ Estimate SpinSizes::squared() const {
 }
 
 // The jackknife's error is too small whenever the tail of |M| happens to be missing. So the error
-// is at least what one more sample from there would change: four deviations from the mean, or if
-// the samples are enough to show where the law ends, two beyond the last of them.
+// is at least what one sample in n from there would change: four deviations from the mean, or if
+// the samples are enough to show where the law ends, two beyond the last of them. The calibration
+// checks both numbers.
 Estimate SpinSizes::binder(const Histogram& sizes) const {
   const auto size_of = [&](std::int64_t sum) { return static_cast<double>(sum) / spins_; };
   EvenPowers all;
   for (const auto& [sum, times] : sizes) all = all.with(size_of(sum), static_cast<double>(times));
   const double value = all.binder();
   if (absolute_.error == 0 || std::isinf(absolute_.error)) return {value, absolute_.error};
-  if (all.squares == 0) return {value, 1};
+  // If one sample in n is not 0, the cumulant is about -n / 3.
+  if (all.squares == 0) return {value, all.count};
 
   double variance = 0;
   for (const auto& [sum, times] : sizes) {
@@ -86,8 +91,9 @@ Estimate SpinSizes::binder(const Histogram& sizes) const {
     low = std::max(low, size_of(sizes.begin()->first) - 2 * deviation);
     high = std::min(high, size_of(sizes.rbegin()->first) + 2 * deviation);
   }
-  for (const double size : {std::max(low, 0.0), std::min(high, 1.0)}) {
-    error = std::max(error, std::abs(all.with(size, 1).binder() - value));
+  for (const double size :
+       {std::max(std::min(low, absolute_.value - leap_), 0.0), std::min(high, 1.0)}) {
+    error = std::max(error, std::abs(all.with(size, 1).binder() - value) * (1 + 1 / all.count));
   }
   return {value, error};
 }

@@ -22,6 +22,7 @@ class SpinSizes {
   Spread sizes_;
   double spins_;
   double step_;  // of M, by one move
+  double leap_;  // of |M|, by one event: one more wall may reverse most of a ferromagnet's spins
   Estimate absolute_;
 };
 

@@ -92,6 +92,14 @@ void expect_twins_series(const Config& config, const std::vector<ToldSample>& sa
       const Recount then(point, told, config.measure.times[index]);
       const auto sites = static_cast<double>(point.chain.sites);
       for (const bool empty : then.empty) sums["energy"] += (empty ? 1 : -1) / sites;
+      const double up = static_cast<double>(std::ranges::count(then.empty, false)) / sites;
+      sums["coverage"] += up;
+      if (point.rule.site_kind == SiteKind::spin) {
+        sums["magnetization"] += 2 * up - 1;
+        sums["magnetization_squared"] += (2 * up - 1) * (2 * up - 1);
+      }
+      // A sample that runs until it is blocked has a move possible as long as one is yet to come.
+      if (!point.until) sums["survival"] += then.moves < std::ssize(told.moves) ? 1 : 0;
       sums["activity"] += static_cast<double>(then.moves) / sites;
       const double share = 1 / static_cast<double>(then.flips.size());
       sums["persistence"] += share * static_cast<double>(std::ranges::count(then.flips, 0));

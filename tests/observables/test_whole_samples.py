@@ -1,4 +1,4 @@
-"""A rule's energy, the time series, the moves and the profile, against naive counts of saved states.
+"""A rule's energy, the time series, moves and profiles, against naive counts of saved states.
 
 The state at one of the times is the final state of the same samples in a run that ends then.
 """
@@ -294,8 +294,9 @@ def test_the_rate_function_is_that_of_the_energy(spinjam, coupling, field):
 @pytest.mark.parametrize("shape", ["sites: 2100", "lattice: triangular, width: 21, length: 9"])
 @pytest.mark.parametrize("move", ["{from: oo, to: xx}", "{from: ox, to: xo}"])
 def test_blocks_have_the_bonds_that_start_in_them(spinjam, shape, move):
-    spinjam("run", config(f"""{{model: {{name: a, moves: [{move}], energy: {{coupling: -1, field: 1}}}},
-        {shape}, boundary: periodic, until: 1, measure: {{blocks: [4], configurations: true}}}}"""))
+    spinjam("run", config(f"""{{model: {{name: a, moves: [{move}],
+        energy: {{coupling: -1, field: 1}}}}, {shape}, boundary: periodic, until: 1,
+        measure: {{blocks: [4], configurations: true}}}}"""))
     with h5py.File("a.h5") as file:
         states = States(file["points/0"])
         own = (states.spins * (sum(map(states.at, STEPS[states.lattice])) - 1))[0]

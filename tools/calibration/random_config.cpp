@@ -140,8 +140,10 @@ std::string RandomConfig::local_counts(bool is_modest) {
   const long distance = count_between(1, is_modest ? 8 : 100);
   const long length = count_between(1, is_modest ? 3 : 12);
   const long window = std::min(count_between(1, is_modest ? 16 : 1000), length_);
-  return fmt::format("jamming_time: true, correlations: {}, clusters: {}, number_variance: [{}]",
-                     distance, length, window);
+  return fmt::format(
+      "jamming_time: true, moves: true, profile: {}, correlations: {}, clusters: {}, "
+      "number_variance: [{}]",
+      length_ <= 64, distance, length, window);
 }
 
 void RandomConfig::set_measure(bool is_modest) {

@@ -294,6 +294,7 @@ Trial ferromagnet(RandomConfig config) {
   config.set("samples", is_small ? config.count_between(3, 100) : 1);
   const double until = config.between(10, 300);
   config.set_measure_until(until, true);
+  if (config.one_in(3)) config.set("parameters", "{field: 0.05}");
   return with_moves_per_site(until * temperature * temperature / 10, config.trial());
 }
 
