@@ -12,6 +12,7 @@
 #include "spinjam/config/keys.hpp"
 #include "spinjam/engines/method.hpp"
 #include "spinjam/parallel/agreement.hpp"
+#include "waste.hpp"
 
 namespace spinjam::cli {
 namespace {
@@ -89,6 +90,9 @@ std::string Request::notes() const {
   }
   for (const std::string& warning : rule_warnings(config_)) {
     lines += fmt::format("Warning: {}: {}.\n", place("model"), warning);
+  }
+  if (const std::string advice = advice_on_engines(config_); !advice.empty()) {
+    lines += fmt::format("Note: {}.\n", advice);
   }
   for (const std::string_view key : ignored_keys(config_)) {
     lines +=

@@ -4,7 +4,10 @@
 
 #include <algorithm>
 
+#include "spinjam/attempts/choice.hpp"
+#include "spinjam/config/keys.hpp"
 #include "spinjam/engines/engine.hpp"
+#include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/report/quantities.hpp"
 
 namespace spinjam::cli {
@@ -74,6 +77,41 @@ std::string advice_on_waste(const Request& request, const Budget& budget) {
       "the run uses {:.2g}% of its vector lanes and ranks{}: {}", 100 * useful / spent,
       config.points.size() > 1 ? fmt::format(", and point {} wastes the most", task.point) : "",
       cause_and_fix(request, task, budget.plans[worst], budget.ranks));
+}
+
+std::string advice_on_engines(const Config& config) {
+  constexpr double worth_saying = 3;
+  constexpr std::uint64_t enough_bundles = 16;  // for errors that are themselves fairly sure
+  constexpr Position most_sites_shared = 1 << 22;
+  constexpr std::size_t most_tried = 16;
+  attempts::Gains best;
+  const std::size_t step = config.points.size() / most_tried + 1;
+  for (std::size_t i = 0; i < config.points.size() && config.method == Method::direct; i += step) {
+    const Point& point = config.points[i];
+    if (point.shared_clocks > 1 || facts_of(point).stays_blocked) continue;
+    const attempts::Gains gains = attempts::gains_of(point);
+    if (point.engine == Scheme::events) best.attempts = std::max(best.attempts, gains.attempts);
+    if (point.chain.sites > most_sites_shared) continue;
+    best.shared_by_64 = std::max(best.shared_by_64, gains.shared_by_64);
+    best.shared_by_512 = std::max(best.shared_by_512, gains.shared_by_512);
+  }
+  std::vector<std::string> ways;
+  const char* const subject = config.points.size() > 1 ? "some points" : "this";
+  if (best.attempts > worth_saying) {
+    ways.push_back(fmt::format("about {:.0f} times faster by attempts (add engine: {})",
+                               best.attempts, config.points.size() > 1 ? "auto" : "attempts"));
+  }
+  const std::uint64_t lanes = config.samples >= 512 * enough_bundles ? 512 : 64;
+  const double shared = lanes == 512 ? best.shared_by_512 : best.shared_by_64;
+  if (config.samples >= lanes * enough_bundles && shared > worth_saying) {
+    ways.push_back(
+        fmt::format("about {:.0f} times faster with shared clocks (add shared_clocks: {}; "
+                    "the result says what the samples are then worth)",
+                    shared, lanes));
+  }
+  if (ways.empty()) return "";
+  return fmt::format("{} would run {}, with the same law but other samples", subject,
+                     config::joined(ways, ", or "));
 }
 
 }  // namespace spinjam::cli

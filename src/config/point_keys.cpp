@@ -6,6 +6,7 @@
 #include <set>
 
 #include "model.hpp"
+#include "spinjam/attempts/choice.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
 
 namespace spinjam::config {
@@ -57,6 +58,8 @@ Text value_of(const Point& point, const std::string& key) {
   if (key == "seed") return text_if(true, point.seed);
   if (key == "sites") return text_if(true, point.chain.sites);
   if (key == "boundary") return text_if(true, name_of(point.chain.boundary));
+  if (key == "engine") return text_if(!rule.stays_blocked(), key_at(key).word_for(point.engine));
+  if (key == "shared_clocks") return text_if(!rule.stays_blocked(), point.shared_clocks);
   const bool is_lattice = !point.lattice.is_chain();
   if (key == "width") return text_if(is_lattice, point.lattice.width);
   if (key == "length") return text_if(is_lattice, point.length());
@@ -74,12 +77,15 @@ Text value_of(const Point& point, const std::string& key) {
 }
 
 bool follows_others(std::string_view key) {
-  return key == "p" || key == "length" || key == "sites" || key == "sides" ||
+  return key == "p" || key == "length" || key == "sites" || key == "sides" || key == "engine" ||
          key == "tapping.burn_in";
 }
 
 bool has_default(const Point& point, std::string_view key) {
   if (key == "p") return !p_text(point) || p_text(point) == yaml::number(default_p_of(point.rule));
+  if (key == "engine") {
+    return point.rule.stays_blocked() || point.engine == attempts::default_scheme(point);
+  }
   if (key == "length") return point.length() == point.lattice.width;
   if (key == "sides") return point.lattice.sides == point.chain.boundary;
   return key == "tapping.burn_in" && point.tapping &&

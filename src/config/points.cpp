@@ -7,6 +7,7 @@
 #include <set>
 
 #include "model.hpp"
+#include "spinjam/attempts/choice.hpp"
 #include "spinjam/config/hints.hpp"
 #include "spinjam/config/initial_dataset.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
@@ -160,6 +161,25 @@ void check_fit(const Entry& root, const Model& model, const Point& point) {
                                     : "width");
 }
 
+/// Rules whose moves stay blocked go to the kernels, whatever these keys say.
+void read_engine(const Entry& root, Point& point) {
+  const Entry engine = root["engine"];
+  const Entry clocks = root["shared_clocks"];
+  const std::string word = engine.is_given() ? key_at("engine").word_list().at(engine.word()) : "";
+  const int lanes = clocks.small_whole();
+  if (lanes != 1 && lanes != 64 && lanes != 512) {
+    clocks.fail(fmt::format("{} samples do not fill a word or a row; use 1, 64 or 512", lanes));
+  }
+  if (lanes > 1 && word == "events") {
+    clocks.fail("only attempts can share their clocks; remove this key, or engine: events");
+  }
+  if (facts_of(point).stays_blocked) return;
+  point.shared_clocks = lanes;
+  point.engine = word.empty()     ? attempts::default_scheme(point)
+                 : word == "auto" ? attempts::faster_scheme(point)
+                                  : static_cast<Scheme>(engine.word());
+}
+
 /// Reads one point after another, and refuses a value that has an effect on none.
 class PointReader {
  public:
@@ -260,8 +280,9 @@ void read_points(const yaml::Node& root, const Point& shared, Config& config) {
   const bool sweeps_p = std::ranges::count(config.sweep, "p", &SweepAxis::key) > 0;
   for (std::size_t i = 0; i < sweep.size(); ++i) {
     const Entry own = sweep.at(i);
-    const Point& point = config.points[i];
+    Point& point = config.points[i];
     check_fit(own, models.at(sweep.model_index(i)), point);
+    read_engine(own, point);
     // Among the points of an earlier result, p still tells which state is meant.
     if (!point.initial.is_random() && names_dataset(point.initial) && sweeps_p &&
         point.p != config.points.front().p) {

@@ -138,6 +138,12 @@ class Settings {
     add_shared("sides");
     put("initial", initial_yaml(point.initial));
     add_shared("seed");
+    const auto has_its_default = [](const Point& each) {
+      return config::has_default(each, "engine");
+    };
+    if (!add_shared("engine") && !std::ranges::all_of(config_.points, has_its_default))
+      put("engine", "auto");
+    add_shared("shared_clocks");
   }
 
   void add_sampling() {

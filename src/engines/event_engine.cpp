@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "cell_plans.hpp"
 #include "event_meter.hpp"
 #include "event_worker.hpp"
 #include "planning.hpp"
@@ -11,21 +12,12 @@
 #include "spinjam/events/system.hpp"
 #include "spinjam/model/key_error.hpp"
 #include "spinjam/observables/observable.hpp"
-#include "spinjam/parallel/cuts.hpp"
 
 namespace spinjam {
 namespace {
 
 /// The shortest time that is many thousands of ticks long, multiplied by the fastest rate.
 constexpr double shortest_time = 1e-9;
-
-void check_reach(const RuleFacts& facts) {
-  const int span = std::max(facts.span.x, facts.span.y);
-  if (span <= widest_pattern) return;
-  throw KeyError("model", fmt::format("turned on this lattice, a move spans {} sites; use "
-                                      "patterns that span at most {} in every orientation",
-                                      span, widest_pattern));
-}
 
 /// Refuses what the clock cannot count to, or cannot tell from 0.
 void check_times(const Config& config, const Point& point, const RuleFacts& facts) {
@@ -59,32 +51,6 @@ void check_times(const Config& config, const Point& point, const RuleFacts& fact
   for (const double time : config.measure.times) check_resolved("measure.times", time);
 }
 
-/// How many cells the busiest rank has to run, with what a cut costs counted as cells too.
-double cells_with(int slabs, const Point& point, const events::Grid& grid, const Task& task,
-                  int ranks) {
-  const int groups = ranks / slabs;
-  const int bundle = event_bundle_size(point, task.units.size(), groups);
-  const std::int64_t samples =
-      std::min(ceil_div(ceil_div(task.units.size(), bundle), groups) * bundle, task.units.size());
-  const double columns = real(ceil_div(grid.x.cells, slabs));
-  return real(samples) * (slabs == 1 ? columns : 1.05 * columns + 2);
-}
-
-/// The divisor of the rank count that is the fastest, or that memory calls for.
-int best_slabs(const Point& point, const events::Grid& grid, const Task& task, int ranks,
-               double sample_bytes) {
-  constexpr double comfortable_bytes = 1 << 30;
-  int best = 1;
-  for (int slabs = 2; slabs <= ranks; ++slabs) {
-    if (ranks % slabs != 0 || best >= grid.x.cells || slabs > most_slabs(point.length())) continue;
-    if (cells_with(slabs, point, grid, task, ranks) < cells_with(best, point, grid, task, ranks) ||
-        sample_bytes / best > comfortable_bytes) {
-      best = slabs;
-    }
-  }
-  return best;
-}
-
 class EventEngine final : public Engine {
  public:
   [[nodiscard]] bool accepts(const Config& config, const Point& point) const override {
@@ -92,12 +58,7 @@ class EventEngine final : public Engine {
   }
 
   void check(const Config& config, const Point& point) const override {
-    if (point.tapping) {
-      throw KeyError("tapping",
-                     "only rules whose blocked moves stay blocked can be tapped; leave tapping "
-                     "out, or use moves that need only empty sites and only fill them");
-    }
-    check_reach(facts_of(point));
+    check_for_cells(point);
     check_times(config, point, facts_of(point));
   }
 
@@ -111,9 +72,6 @@ class EventEngine final : public Engine {
 
   [[nodiscard]] Plan plan(const Config& config, const Task& task, int ranks) const override {
     const Point& point = config.points[task.point];
-    // Ranks beyond the number of columns stand idle, so a config may cut as finely as for a kernel.
-    check_slabs(config, point,
-                point.lattice.is_chain() ? most_slabs(point.length()) : point.length(), ranks);
     const events::Process process(point);
     const events::Grid& grid = process.grid;
     const Needs needs = needs_of({point, config.measure});
@@ -126,11 +84,13 @@ class EventEngine final : public Engine {
 
     Plan plan = plan_for_measuring(config, task, ranks);
     plan.bit_parallel = false;
-    plan.slabs = config.slabs > 0
-                     ? config.slabs
-                     : best_slabs(point, grid, task, ranks, column_bytes * real(grid.x.cells));
+    const auto bundle_for = [&](int groups) {
+      return event_bundle_size(point, task.units.size(), groups);
+    };
+    plan.slabs = slabs_of_columns(config, task, grid, ranks, bundle_for, 2,
+                                  column_bytes * real(grid.x.cells));
     plan.groups = ranks / plan.slabs;
-    const int bundle = event_bundle_size(point, task.units.size(), plan.groups);
+    const int bundle = bundle_for(plan.groups);
     plan.busy_groups =
         static_cast<int>(std::min<std::int64_t>(plan.groups, ceil_div(task.units.size(), bundle)));
     const double at_once = real(std::min<std::int64_t>(bundle, task.units.size()));

@@ -30,6 +30,7 @@ const Engine& engine_of(const Config& config, const Point& point) {
     { Maker replica_engine; list.push_back(replica_engine()); }
     { Maker chain_engine;   list.push_back(chain_engine()); }
     { Maker lattice_engine; list.push_back(lattice_engine()); }
+    { Maker attempt_engine; list.push_back(attempt_engine()); }
     { Maker event_engine;   list.push_back(event_engine()); }
     // clang-format on
     return list;

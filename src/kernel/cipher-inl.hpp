@@ -7,6 +7,7 @@
 #endif
 
 #include "spinjam/kernel/bits-inl.hpp"
+#include "spinjam/kernel/rounds-inl.hpp"
 #include "stream.hpp"
 
 HWY_BEFORE_NAMESPACE();
@@ -40,36 +41,6 @@ HWY_INLINE void encrypt_plane(const Stream& stream, std::int64_t row, int plane,
 }
 
 #else
-
-/// Whether the cipher takes whole vectors. If not, it goes block by block.
-HWY_INLINE bool has_vector_aes(const Stream& stream) {
-  return HWY_TARGET == HWY_AVX3_DL || (HWY_TARGET == HWY_AVX2 && stream.vector_aes);
-}
-using BlockTag = hn::Full128<std::uint64_t>;
-
-#if HWY_TARGET == HWY_AVX2
-/// Highway has no target for AVX2 with vector AES, so the compiler may not emit these itself.
-HWY_INLINE WordVector run_round(const Stream& stream, int round, WordVector words) {
-  const WordVector key = hn::LoadDup128(WordTag(), stream.round_keys[round].data());
-  // Volatile, or they could be moved out of the branch that asks whether the CPU has them.
-  if (round < ars_rounds) {
-    asm volatile("vaesenc %2, %1, %0" : "=x"(words.raw) : "x"(words.raw), "x"(key.raw));
-  } else {
-    asm volatile("vaesenclast %2, %1, %0" : "=x"(words.raw) : "x"(words.raw), "x"(key.raw));
-  }
-  return words;
-}
-#endif
-
-template <class Words>
-HWY_INLINE Words run_round(const Stream& stream, int round, Words words) {
-  const hn::DFromV<Words> tag;
-  const hn::Repartition<std::uint8_t, decltype(tag)> bytes;
-  const auto state = hn::BitCast(bytes, words);
-  const auto key = hn::BitCast(bytes, hn::LoadDup128(tag, stream.round_keys[round].data()));
-  return hn::BitCast(tag,
-                     round < ars_rounds ? hn::AESRound(state, key) : hn::AESLastRound(state, key));
-}
 
 /// ARS-7, or its first rounds, for as many words of a plane as a vector holds.
 template <int rounds = ars_rounds, class Tag>

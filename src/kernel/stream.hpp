@@ -4,14 +4,11 @@
 #include <span>
 
 #include "spinjam/kernel/frame.hpp"
+#include "spinjam/kernel/instruction_set.hpp"
 #include "spinjam/kernel/transpose.hpp"
 #include "spinjam/model/draws.hpp"
 
 namespace spinjam {
-
-/// Whether AVX2 code may use vector AES: the CPU has it, and no hold on the instruction set bars
-/// it.
-bool avx2_has_vector_aes();
 
 /// The draws of one purpose over the rows of a frame.
 struct Stream {

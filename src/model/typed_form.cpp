@@ -26,4 +26,14 @@ bool is_typed_as_one_rod(const Rule& rule) {
          rule.moves[0].to.find_first_not_of('x') == std::string::npos;
 }
 
+bool is_typed_as_in_release_1_1(const Point& point) {
+  const auto is_old = [](const Move& move) {
+    return move.formula.empty() && move.rates.empty() && move.at == Placement::anywhere &&
+           move.lattices.empty();
+  };
+  return std::ranges::all_of(point.rule.moves, is_old) &&
+         point.rule.beyond_ends != Beyond::absent && !point.initial.is_seed &&
+         !point.initial.in_equilibrium && point.p_formula.empty();
+}
+
 }  // namespace spinjam

@@ -17,6 +17,9 @@ std::map<std::string, Attribute> attributes_of(const Point& point) {
     all["temperature"] = rule.origin.temperature;
     if (chain->has_diffusion()) all["diffusion"] = rule.origin.diffusion;
   }
+  if (!rule.stays_blocked())
+    all["engine"] = std::string(point.engine == Scheme::events ? "events" : "attempts");
+  if (point.shared_clocks > 1) all["shared_clocks"] = std::int64_t{point.shared_clocks};
   for (const auto& [name, value] : point.parameters) all[name] = value;
   if (!point.lattice.is_chain()) {
     all["lattice"] = std::string(name_of(point.lattice.kind));

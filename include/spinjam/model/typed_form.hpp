@@ -2,9 +2,9 @@
 
 #include "spinjam/model/point.hpp"
 
-// The rare-event method chooses how to grow its replicas by how a rule is typed, padding dots and
-// idle moves included. That choice is part of what a seed means, so it cannot follow the rule's
-// meaning alone. Nothing else should ask these.
+// The rare-event method chooses how to grow its replicas, and a config its engine, by how a rule is
+// typed, padding dots and idle moves included. Those choices are part of what a seed means, so they
+// cannot follow the rule's meaning alone. Nothing else should ask these.
 namespace spinjam {
 
 /// A chain with every pattern of its rule reversed, which has the same laws.
@@ -15,5 +15,9 @@ bool is_typed_symmetrically(const Rule& rule);
 
 /// Whether the rule is one move that fills all of its pattern, with no `unless`.
 bool is_typed_as_one_rod(const Rule& rule);
+
+/// Whether release 1.1 had the keys for a point's dynamics and start. Names and the energy, which
+/// only serve measuring, play no part.
+bool is_typed_as_in_release_1_1(const Point& point);
 
 }  // namespace spinjam
