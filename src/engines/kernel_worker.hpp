@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "spinjam/engines/sample_output.hpp"
+#include "spinjam/engines/seed.hpp"
 #include "spinjam/engines/worker.hpp"
 #include "spinjam/measure/stretch.hpp"
 #include "spinjam/model/ars.hpp"
@@ -12,7 +13,13 @@
 namespace spinjam {
 
 /// Whether a point's sites must be stored in memory, at one bit each. Its slabs then never move.
-inline bool is_stored(const Point& point) { return point.tapping || !point.initial.file.empty(); }
+inline bool is_stored(const Point& point) { return point.tapping || point.initial.is_irregular(); }
+
+/// Fills `lines` with the initial state of a point that starts from a file or a seed.
+inline void read_irregular(const Assignment& job, Configurations& lines) {
+  if (job.point().initial.is_seed) return plant_seed(job.point(), lines);
+  job.host.read_initial(job.index, lines);
+}
 
 /// Schedules the quenches of chains and of lattices. A team takes one bundle at a time through its
 /// cycles. In each cycle its ranks decide their halos, stream their slabs tile by tile, and join

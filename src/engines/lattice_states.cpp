@@ -1,5 +1,7 @@
 #include "lattice_states.hpp"
 
+#include "kernel_worker.hpp"
+
 namespace spinjam {
 namespace {
 
@@ -31,9 +33,9 @@ std::vector<int> LatticeStates::saved_in(std::uint64_t cycle) const {
 }
 
 void LatticeStates::load(const WorkInProgress& bundle, std::uint64_t cycle) {
-  if (cycle == 0 && !job_.point().initial.file.empty()) {
+  if (cycle == 0 && job_.point().initial.is_irregular()) {
     for_each_chunk(bundle.units, own_sites_, [&](Configurations& lines) {
-      job_.host.read_initial(job_.index, lines);
+      read_irregular(job_, lines);
       states_[0].store(lines);
     });
   }
@@ -55,7 +57,7 @@ void LatticeStates::load(const WorkInProgress& bundle, std::uint64_t cycle) {
 }
 
 const GivenSlices* LatticeStates::given(std::uint64_t cycle) const {
-  if (cycle > 0 || !job_.point().initial.file.empty()) return states_.data();
+  if (cycle > 0 || job_.point().initial.is_irregular()) return states_.data();
   return pattern_ ? &*pattern_ : nullptr;
 }
 

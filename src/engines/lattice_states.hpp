@@ -8,8 +8,8 @@
 
 namespace spinjam {
 
-/// One rank's sites of a bundle of lattices, where they are not drawn: from a pattern, from a file,
-/// or from the cycle before. Under tapping it keeps the state before the cycle in hand apart from
+/// One rank's sites of a bundle of lattices, where they are not drawn: from a pattern, a seed, a
+/// file, or the cycle before. Under tapping it keeps the state before the cycle in hand apart from
 /// the state after it, so that a run can pause anywhere.
 class LatticeStates {
  public:
@@ -18,7 +18,7 @@ class LatticeStates {
 
   /// How many states of each slab are kept in memory, at one bit per site.
   static int kept(const Point& point) {
-    return point.tapping ? 2 : point.initial.file.empty() ? 0 : 1;
+    return point.tapping ? 2 : point.initial.is_irregular() ? 1 : 0;
   }
 
   /// Reads what a bundle starts from, or goes on from.

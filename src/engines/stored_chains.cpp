@@ -28,7 +28,7 @@ void StoredChains::load(const WorkInProgress& bundle, std::uint64_t cycle) {
   const bool has_after = bundle.get<std::uint64_t>("saved_after") != 0;
   if (!after_ && (has_after || pauses_)) after_ = std::make_unique<StoredSites>(weave_, own_);
   if (cycle > 0) read(bundle, 0, *stored_);
-  if (cycle == 0 && !job_.point().initial.file.empty()) read(bundle, std::nullopt, *stored_);
+  if (cycle == 0 && job_.point().initial.is_irregular()) read(bundle, std::nullopt, *stored_);
   if (has_after) read(bundle, column_of_after(cycle), *after_);
 }
 
@@ -36,7 +36,7 @@ std::int64_t StoredChains::column_of_after(std::uint64_t cycle) const {
   return cycle == 0 ? 0 : 8 * ceil_div(job_.point().chain.sites, 64);
 }
 
-/// From a column of the bundle's saved array, or without one from the file of initial states.
+/// From a column of the bundle's saved array, or without one the initial state.
 void StoredChains::read(const WorkInProgress& bundle, std::optional<std::int64_t> column,
                         StoredSites& sites) {
   const Position step =
@@ -52,14 +52,14 @@ void StoredChains::read(const WorkInProgress& bundle, std::optional<std::int64_t
       job_.host.read_saved(saved);
       lines.bytes = std::move(saved.bytes);
     } else {
-      job_.host.read_initial(job_.index, lines);
+      read_irregular(job_, lines);
     }
     sites.store(lines);
   }
 }
 
 const GivenSites* StoredChains::given(std::uint64_t cycle) const {
-  if (cycle > 0 || !job_.point().initial.file.empty()) return stored_.get();
+  if (cycle > 0 || job_.point().initial.is_irregular()) return stored_.get();
   return pattern_ ? &*pattern_ : nullptr;
 }
 

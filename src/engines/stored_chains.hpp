@@ -12,8 +12,8 @@ namespace spinjam {
 /// chains are then stored twice, before the quench and after it, and not overwritten in place.
 bool pauses_within_cycles(const Point& point);
 
-/// One rank's sites before the quench, where they are not drawn: from a pattern, from a file, or
-/// from the cycle before.
+/// One rank's sites before the quench, where they are not drawn: from a pattern, a seed, a file, or
+/// the cycle before.
 class StoredChains {
  public:
   StoredChains(const Assignment& assignment, Interval own);
