@@ -1,6 +1,7 @@
 #include "spinjam/report/contents.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <map>
@@ -15,13 +16,29 @@
 namespace spinjam::report {
 namespace {
 
-/// A text that is the same for groups of one system.
-std::string identity_of(const std::map<std::string, Attribute>& attributes) {
-  std::string identity;
-  for (const char* name : system_attributes) {
-    identity += (attributes.contains(name) ? text_of(attributes.at(name)) : "") + "\n";
+/// For each group under `points`, the index of its point in the config. A part of an array, or a
+/// merged file, need not hold all of those.
+std::map<std::size_t, std::size_t> points_by_group(const Contents& contents, std::size_t groups) {
+  std::map<std::size_t, std::size_t> indices;
+  const std::size_t points = contents.config.points.size();
+  const std::vector<double> group = numbers(contents.root, "run/contents/group");
+  const std::vector<double> point = numbers(contents.root, "run/contents/point");
+  for (std::size_t row = 0; row < std::min(group.size(), point.size()); ++row) {
+    const auto index = static_cast<std::size_t>(point[row]);
+    if (index < points) indices[static_cast<std::size_t>(group[row])] = index;
   }
-  return identity;
+  for (std::size_t i = 0; group.empty() && groups == points && i < points; ++i) indices[i] = i;
+  return indices;
+}
+
+void identify(Entry& entry, const Config& config, std::size_t index) {
+  entry.point = config.points[index];
+  if (entry.tables.has_attribute("", "seed")) {
+    std::istringstream(entry.attribute("seed")) >> entry.point->seed;
+  }
+  // Releases up to 1.1 did not store this attribute.
+  const auto attributes = attributes_of(config, index);
+  if (attributes.contains("rule")) entry.tables.set_attribute("", "rule", attributes.at("rule"));
 }
 
 /// 1e9 in place of 1000000000, where that is exact.
@@ -32,10 +49,43 @@ std::string short_count(const std::string& digits) {
                      digits.size() - 1);
 }
 
+std::string start_text(const Initial& initial) {
+  if (initial.is_seed) return "from a seed";
+  if (initial.in_equilibrium) return "from equilibrium";
+  if (!initial.file.empty()) return "from " + initial.file;
+  return initial.pattern.empty() ? "" : "from the pattern " + initial.pattern.substr(0, 32);
+}
+
+std::string taps_text(const Tapping& tapping, const std::vector<std::string>& varying) {
+  std::string text = std::ranges::count(varying, "tapping.cycles") > 0
+                         ? "taps"
+                         : counted(std::to_string(tapping.cycles), "tap");
+  if (std::ranges::count(varying, "tapping.flip_probability") > 0) return text;
+  return fmt::format("{} of probability {:.10g}", text, tapping.flip_probability);
+}
+
+/// One attribute, as `describe` puts it.
+std::string phrase(const std::string& name, const std::string& value) {
+  if (name == "model" || name == "boundary") return value;
+  if (name == "asymmetry") return "a = " + value;
+  if (name == "temperature") return "T = " + value;
+  if (name == "sites") return counted(value, "site");
+  if (name == "lattice") return value + " lattice";
+  if (name == "width" || name == "length") return name + " " + short_count(value);
+  if (name == "rule" || name == "diffusion" || name == "sides") return name + " " + value;
+  return (name == "until" ? "until t" : name) + " = " + value;
+}
+
 }  // namespace
 
 std::string Entry::attribute(const std::string& name) const {
   return tables.has_attribute("", name) ? text_of(tables.attributes.at("").at(name)) : "";
+}
+
+std::string Entry::label(const std::string& name) const {
+  if (!tables.has_attribute("", name)) return "";
+  const auto* value = std::get_if<double>(&tables.attributes.at("").at(name));
+  return value != nullptr ? fmt::format("{:.10g}", *value) : attribute(name);
 }
 
 Contents::Contents(Tree file_root)
@@ -43,31 +93,19 @@ Contents::Contents(Tree file_root)
       config(parse_config(root.text("config"), "/config")),
       is_theory(root.attribute<std::string>("", "kind") == "theory") {}
 
-// A part of an array, or a merged file, need not hold its config's points in their order.
 void Contents::identify_points(std::size_t stored_points) {
-  std::map<std::string, std::vector<const Point*>> by_identity;
-  for (const Point& point : config.points)
-    by_identity[identity_of(attributes_of(point))].push_back(&point);
+  const auto indices = points_by_group(*this, stored_points);
   for (Entry& entry : points) {
-    std::vector<const Point*> fits = by_identity[identity_of(entry.tables.attributes[""])];
-    // Rules that share a name are told apart only by their place in a whole sweep.
-    if (fits.size() > 1 && stored_points == config.points.size()) {
-      std::erase_if(fits,
-                    [&](const Point* point) { return point != &config.points[entry.number]; });
-    }
-    // A sweep over the asymmetry repeats the models that have none.
-    const auto is_same = [&](const Point* point) { return *point == *fits.front(); };
-    if (fits.empty() || !std::ranges::all_of(fits, is_same)) continue;
-    entry.point = *fits.front();
-    std::istringstream(entry.attribute("seed")) >> entry.point->seed;
+    if (indices.contains(entry.number)) identify(entry, config, indices.at(entry.number));
   }
 }
 
-void Contents::identify_sweeps() {
+void Contents::identify_sweeps(std::size_t stored_points) {
+  const auto indices = points_by_group(*this, stored_points);
   for (Entry& sweep : sweeps) {
     std::size_t first = 0;
-    if (std::istringstream(sweep.attribute("points")) >> first && first < points.size()) {
-      sweep.point = points[first].point;
+    if (std::istringstream(sweep.attribute("points")) >> first && indices.contains(first)) {
+      identify(sweep, config, indices.at(first));
     }
   }
 }
@@ -90,23 +128,32 @@ Tree overview_of(Tree group) {
   return group;
 }
 
-std::vector<std::string> varying_attributes(const std::vector<Entry>& entries) {
-  std::vector<std::string> names;
-  std::vector<const char*> all(system_attributes.begin(), system_attributes.end());
-  all.insert(all.end(), {"seed", "first_sample", "samples"});
-  for (const char* name : all) {
-    // On a lattice, the sites follow from width and length.
-    if (name == std::string("sites") && !entries.empty() && !entries[0].attribute("width").empty())
-      continue;
-    std::string seen;
-    const auto differs = [&](const Entry& entry) {
+std::vector<std::string> varying_attributes(const Config& config,
+                                            const std::vector<Entry>& entries) {
+  if (entries.empty()) return {};
+  std::vector<std::string> names = attribute_names(config);
+  names.insert(names.end(), {"seed", "first_sample", "samples"});
+  // On a lattice, the sites follow from width and length.
+  if (!entries[0].attribute("width").empty()) std::erase(names, "sites");
+  std::erase_if(names, [&](const std::string& name) {
+    // A model may lack a parameter of another. But to have no `until` is to run until blocked.
+    const bool must_be_there = name == "until";
+    std::string seen = entries[0].attribute(name);
+    return std::ranges::all_of(entries, [&](const Entry& entry) {
       const std::string own = entry.attribute(name);
-      if (seen.empty()) seen = own;
-      return !own.empty() && own != seen;
-    };
-    if (std::ranges::any_of(entries, differs)) names.emplace_back(name);
-  }
+      if (seen.empty() && !must_be_there) seen = own;
+      return own == seen || (own.empty() && !must_be_there);
+    });
+  });
   return names;
+}
+
+Terms terms_of(const Point& point) {
+  const Rule& rule = point.rule;
+  if (rule.energy.coupling != 0) return Terms::spins;
+  const bool is_thermal = paper_model(rule.name) != nullptr || rule.site_kind == SiteKind::bond ||
+                          point.parameters.contains("temperature");
+  return is_thermal || !rule.energy.counts_empty_sites() ? Terms::energy : Terms::coverage;
 }
 
 std::string counted(const std::string& digits, const std::string& noun) {
@@ -115,39 +162,39 @@ std::string counted(const std::string& digits, const std::string& noun) {
 
 std::string describe(const Contents& contents, const Entry& entry,
                      const std::vector<std::string>& varying) {
-  std::string text;
-  const auto add = [&](const std::string& name, const std::string& words) {
-    if (entry.attribute(name).empty() || std::ranges::count(varying, name) > 0) return;
-    text += (text.empty() ? "" : ", ") + words;
+  const Point& point = entry.point ? *entry.point : contents.config.points.front();
+  const auto is_shown = [&](const std::string& name) {
+    return entry.tables.has_attribute("", name) && std::ranges::count(varying, name) == 0;
   };
-  const Point& shared = contents.config.points.front();
-  add("model", entry.attribute("model"));
-  if (std::ranges::count(varying, "model") == 0)
-    add("asymmetry", "a = " + entry.attribute("asymmetry"));
-  add("temperature", "T = " + entry.attribute("temperature"));
-  add("diffusion", "diffusion " + entry.attribute("diffusion"));
-  add("p", shared.initial.is_random() ? "p = " + entry.attribute("p")
-           : shared.initial.pattern.empty()
-               ? "from " + shared.initial.file
-               : "from the pattern " + shared.initial.pattern.substr(0, 32));
-  if (shared.lattice.is_chain()) add("sites", counted(entry.attribute("sites"), "site"));
-  add("lattice", entry.attribute("lattice") + " lattice");
-  add("width", "width " + short_count(entry.attribute("width")));
-  add("length", "length " + short_count(entry.attribute("length")));
-  add("boundary", entry.attribute("boundary"));
-  add("sides", "sides " + entry.attribute("sides"));
-  add("until", "until t = " + entry.attribute("until"));
-  if (shared.tapping) {
-    add("boundary",
-        fmt::format("{} of probability {}", counted(std::to_string(shared.tapping->cycles), "tap"),
-                    shared.tapping->flip_probability));
+  std::vector<std::string> parts;
+  for (const std::string& name : attribute_names(contents.config)) {
+    if (name == "p") parts.push_back(start_text(point.initial));
+    const bool is_needless = (name == "p" && !point.initial.is_random()) ||
+                             (name == "asymmetry" && !is_shown("model")) ||
+                             (name == "sites" && !point.lattice.is_chain()) ||
+                             name == "tapping.cycles" || name == "tapping.flip_probability";
+    if (is_shown(name) && !is_needless) parts.push_back(phrase(name, entry.label(name)));
   }
-  if (contents.is_theory) return text;
-  add("samples",
-      counted(entry.attribute("samples"), std::string(method_of(contents.config).unit_title)));
-  const std::string pooled = entry.attribute("seeds");
-  add("seed", pooled.empty() ? "seed " + entry.attribute("seed") : "seeds " + pooled);
-  return text;
+  if (point.tapping) parts.push_back(taps_text(*point.tapping, varying));
+  if (!contents.is_theory && is_shown("samples")) {
+    parts.push_back(
+        counted(entry.attribute("samples"), std::string(method_of(contents.config).unit_title)));
+  }
+  if (!contents.is_theory && is_shown("seed")) {
+    const std::string pooled = entry.attribute("seeds");
+    parts.push_back(pooled.empty() ? "seed " + entry.attribute("seed") : "seeds " + pooled);
+  }
+  std::erase(parts, "");
+  return fmt::format("{}", fmt::join(parts, ", "));
+}
+
+std::string describe_all(const Contents& contents) {
+  Entry all = {0, {}, contents.points.at(0).point};
+  for (const Entry& entry : contents.points) {
+    const auto& own = entry.tables.attributes.at("");
+    all.tables.attributes[""].insert(own.begin(), own.end());
+  }
+  return describe(contents, all, varying_attributes(contents.config, contents.points));
 }
 
 std::string text_of(const Attribute& attribute) {

@@ -55,6 +55,7 @@ Expected split(Tree tables) {
 
 void set_energy(Tree& tree, double mean, double scaled_variance) {
   tree.set_scalar("energy/mean", mean, "Mean energy per site");
+  tree.set_scalar("coverage/mean", (1 - mean) / 2, "Mean fraction of sites occupied");
   tree.set_scalar("energy/scaled_variance", scaled_variance, "N Var E");
 }
 

@@ -1,13 +1,17 @@
 #include "lattice_pictures.hpp"
 
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <map>
 #include <optional>
 
+#include "first_state.hpp"
+#include "spinjam/engines/seed.hpp"
 #include "spinjam/kernel/lattice_twin.hpp"
 #include "spinjam/measure/percolation.hpp"
 #include "spinjam/model/key.hpp"
-#include "spinjam/model/pattern.hpp"
 
 namespace spinjam::report {
 namespace {
@@ -44,14 +48,13 @@ Tree patch_with_margin(const Point& point, std::int64_t sample, Position size, P
   part.lattice = {point.lattice.kind, across.replayed.size(), across.boundary};
 
   const LatticeDraws draws = draws_of(point);
-  const std::string& pattern = point.initial.pattern;
-  const Offset shape = shape_of(pattern);
+  const FirstState given(point);
   const Threshold test = Threshold::of(point.p);
   lattice_twin::Sites sites;
   for (Position x = along.replayed.begin; x < along.replayed.end; ++x) {
     for (Position y = across.replayed.begin; y < across.replayed.end; ++y) {
-      sites.push_back(!pattern.empty()
-                          ? starts_empty(pattern, shape, x, y)
+      sites.push_back(!point.initial.is_random()
+                          ? given.is_empty(x, y)
                           : test.always || test.passes(draws.at(Purpose::site, {sample, x, y})));
     }
   }
@@ -61,7 +64,8 @@ Tree patch_with_margin(const Point& point, std::int64_t sample, Position size, P
     address.y += across.replayed.begin;
     return draws.at(Purpose::clock, address);
   };
-  const auto history = lattice_twin::relax(LatticeDynamics(part), shifted, sample, sites);
+  const LatticeDynamics dynamics(part);
+  const auto history = lattice_twin::relax(dynamics, shifted, sample, sites);
   std::vector<const lattice_twin::Event*> filled_by(sites.size());
   for (const lattice_twin::Event& event : history.events) {
     for (const Position site : event.filled) filled_by[site] = &event;
@@ -70,6 +74,7 @@ Tree patch_with_margin(const Point& point, std::int64_t sample, Position size, P
   std::map<const lattice_twin::Event*, std::int64_t> numbers;
   std::vector<std::int64_t> particles;
   std::vector<std::int64_t> kinds;
+  std::vector<std::int64_t> species;
   for (Position x = along.shown.begin; x < along.shown.end; ++x) {
     for (Position y = across.shown.begin; y < across.shown.end; ++y) {
       const Position site =
@@ -79,12 +84,17 @@ Tree patch_with_margin(const Point& point, std::int64_t sample, Position size, P
       particles.push_back(
           event == nullptr ? none : numbers.try_emplace(event, std::ssize(numbers)).first->second);
       kinds.push_back(event == nullptr ? none : event->kind);
+      species.push_back(event == nullptr ? none : dynamics.rule.moves()[event->kind].name);
     }
   }
   Tree tree;
   tree.set_column("particle", particles, "The move that filled each site; -1 empty, -2 a defect");
   tree.set_column("kind", kinds, "The kind of that move");
+  tree.set_column("species", species, "Its line in the attribute names");
+  std::vector<std::string> names = dynamics.rule.names();
+  for (std::string& name : names) std::ranges::replace(name, '\n', ' ');
   tree.attributes[""] = {{"sample", sample},
+                         {"names", fmt::format("{}", fmt::join(names, "\n"))},
                          {"x", along.shown.begin},
                          {"y", across.shown.begin},
                          {"length", along.shown.size()},
@@ -136,7 +146,11 @@ Tree percolating_cluster(const Point& point, Interval samples) {
   const Position tries = std::min<Position>(largest_replayed_lattice / point.chain.sites, 64);
   LatticeQuench quench = {draws_of(point), {}, point.p};
   std::optional<RepeatedSlices> pattern;
-  if (!point.initial.pattern.empty()) {
+  std::optional<StoredSlices> seed;
+  if (point.initial.is_seed) {
+    quench.given =
+        &seed.emplace(quench.draws.weave, point.lattice.width, Interval{0, point.length()});
+  } else if (!point.initial.pattern.empty()) {
     quench.given = &pattern.emplace(point.initial.pattern, quench.draws.weave);
   }
   LatticeKernel kernel(LatticeDynamics(point), quench.draws.weave);
@@ -145,6 +159,11 @@ Tree percolating_cluster(const Point& point, Interval samples) {
   samples = samples.within({samples.begin, samples.begin + tries});
   for (auto sample = samples.begin; sample < samples.end && tree.datasets.empty(); ++sample) {
     quench.samples = {sample, sample + 1};
+    if (seed) {
+      Configurations lines(quench.samples, {0, point.chain.sites});
+      plant_seed(point, lines);
+      seed->store(lines);
+    }
     histories.read(quench, [&](const LatticeHistory& history) {
       const std::optional<Position> sites = percolation.add_until_percolating(history.moves);
       if (!sites) return;

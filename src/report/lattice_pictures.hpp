@@ -5,12 +5,13 @@
 #include "spinjam/tables/tree.hpp"
 
 // Samples of a lattice, replayed on the run's own clocks for their pictures. The rule must stay
-// blocked, and the initial state be random or a pattern. Columns list sites with y running fastest.
+// blocked, and the initial state come from no file. Columns list sites with y running fastest.
 namespace spinjam::report {
 
 /// A patch from the middle of a lattice of any size, after the quench. The column `particle`
-/// numbers the moves that filled its sites, with -1 for an empty site and -2 for a defect, and
-/// `kind` has their kinds. Attributes: `sample`, and the patch's `x`, `y`, `length` and `width`.
+/// numbers the moves that filled its sites, with -1 for an empty site and -2 for a defect.
+/// `kind` has their kinds, and `species` their lines in the attribute `names`. Other attributes:
+/// `sample`, and the patch's `x`, `y`, `length` and `width`.
 Tree lattice_patch(const Point& point, std::int64_t sample);
 
 /// The first of the samples to percolate, at that moment; nothing if the first few do not, or if

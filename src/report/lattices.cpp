@@ -119,7 +119,7 @@ void print_missing_threshold(const Contents& contents) {
   const auto has_it = [](const Entry& entry) { return entry.tables.has("percolation"); };
   if (std::ranges::none_of(contents.points, has_it) ||
       std::ranges::any_of(contents.sweeps, has_it) ||
-      std::ranges::count(varying_attributes(contents.points), "width") == 0) {
+      std::ranges::count(varying_attributes(contents.config, contents.points), "width") == 0) {
     return;
   }
   print_heading("No threshold of the infinite lattice");

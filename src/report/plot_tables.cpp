@@ -1,20 +1,22 @@
 #include "spinjam/report/plot_tables.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 
 #include "comparison.hpp"
 #include "event_picture.hpp"
 #include "expected.hpp"
+#include "first_state.hpp"
 #include "lattice_pictures.hpp"
 #include "spinjam/config/config_file.hpp"
 #include "spinjam/engines/method.hpp"
 #include "spinjam/kernel/twin.hpp"
 #include "spinjam/model/key.hpp"
 #include "spinjam/predictions/published.hpp"
+#include "spinjam/tables/attributes.hpp"
 #include "spinjam/theory/quench.hpp"
 
 namespace spinjam::report {
@@ -23,10 +25,10 @@ namespace {
 constexpr Position longest_replayed_chain = 10'000;
 
 twin::Sites initial_sites(const Point& point, const Draws& draws, std::int64_t sample) {
-  const std::string& pattern = point.initial.pattern;
-  if (pattern.empty()) return twin::draw_sites(draws, sample, point.chain.sites, point.p);
-  twin::Sites sites(point.chain.sites);
-  for (std::size_t i = 0; i < sites.size(); ++i) sites[i] = pattern[i % pattern.size()] == 'o';
+  if (point.initial.is_random()) return twin::draw_sites(draws, sample, point.chain.sites, point.p);
+  const FirstState given(point);
+  twin::Sites sites;
+  for (Position x = 0; x < point.chain.sites; ++x) sites.push_back(given.is_empty(x, 0));
   return sites;
 }
 
@@ -56,6 +58,11 @@ bool can_replay(const Contents& contents, const Entry& entry) {
          entry.point->rule.stays_blocked() && entry.point->initial.file.empty();
 }
 
+Interval samples_of(const Entry& entry) {
+  const std::int64_t first = std::stoll(entry.attribute("first_sample"));
+  return {first, first + std::stoll(entry.attribute("samples"))};
+}
+
 /// The tables for the pictures of single samples.
 Tree replayed_samples(const Point& point, const Entry& entry) {
   Tree tree;
@@ -65,11 +72,9 @@ Tree replayed_samples(const Point& point, const Entry& entry) {
     }
     return tree;
   }
-  const std::int64_t first = std::stoll(entry.attribute("first_sample"));
-  tree.graft("patch", lattice_patch(point, first));
+  tree.graft("patch", lattice_patch(point, samples_of(entry).begin));
   if (scalar_in(entry.tables, "percolation/fraction") > 0) {
-    const Interval samples = {first, first + std::stoll(entry.attribute("samples"))};
-    tree.graft("cluster", percolating_cluster(point, samples));
+    tree.graft("cluster", percolating_cluster(point, samples_of(entry)));
   }
   return tree;
 }
@@ -80,12 +85,11 @@ Tree reversible_extras(const Contents& contents, const Entry& entry) {
   if (contents.is_theory || !entry.point || entry.point->rule.stays_blocked()) return tree;
   Point point = *entry.point;
   if (point.initial.file.empty()) {
-    const std::int64_t sample = std::stoll(entry.attribute("first_sample"));
-    tree.graft("space_time", event_picture(point, contents.config.measure, sample));
+    tree = event_pictures(point, contents.config.measure, samples_of(entry));
   }
-  if (point.rule.origin.temperature == 0 && point.rule.origin.diffusion == 0) return tree;
-  // `at_temperature` has put its moves after those of the quench.
-  point.rule.moves.resize(point.rule.site_kind == SiteKind::spin ? cic().moves.size() : 1);
+  const PaperModel* chain = paper_model(point.rule.name);
+  if (chain == nullptr) return tree;
+  point.rule = chain->rule(chain->has_asymmetry ? asymmetry_of(point.rule) : 0);
   if (const auto quench = theory::solved_quench(point)) {
     tree.set_scalar("plateau", theory::averages(*quench, point.chain, {}).energy(),
                     "The energy of the blocked state, without temperature and diffusion");
@@ -93,16 +97,59 @@ Tree reversible_extras(const Contents& contents, const Entry& entry) {
   return tree;
 }
 
+/// A parameter may have the name of an attribute that is added here. It then gives way.
+std::string name_in_plots(const std::string& name) {
+  const bool is_taken = name == "role" || name == "number" || name == "title" || name == "spins";
+  return is_taken ? "parameters." + name : name;
+}
+
+/// What the pictures need to know of the model.
+Tree model_facts(const Point& point) {
+  const Terms terms = terms_of(point);
+  const RuleFacts facts = facts_of(point);
+  const Hamiltonian& energy = point.rule.energy;
+  Tree tree;
+  tree.attributes[""] = {
+      {"terms", terms == Terms::energy  ? "energy"
+                : terms == Terms::spins ? "spins"
+                                        : "coverage"},
+      {"can_decay", std::int64_t{facts.empties && !facts.conserves && !facts.has_end_moves}},
+      {"stays_blocked", std::int64_t{facts.stays_blocked}}};
+  if (!energy.counts_empty_sites()) {
+    const double unit = std::max(std::abs(energy.coupling), std::abs(energy.field));
+    tree.set_attribute("", "energy_step", 2 * unit / static_cast<double>(point.chain.sites));
+  }
+  return tree;
+}
+
+/// Of the attributes that vary, those that do not follow from others, as a default p does.
+std::vector<std::string> swept_among(std::vector<std::string> varying, const Config& config) {
+  std::erase_if(varying, [&](const std::string& name) {
+    return !sweeps(config, name) && name != "rule" &&
+           !(name == "length" && sweeps(config, "sites"));
+  });
+  return varying;
+}
+
+std::string words_of(const std::vector<std::string>& names) {
+  std::string words;
+  for (const std::string& name : names) words += name_in_plots(name) + " ";
+  return words + " ";
+}
+
 Tree group_of(const Contents& contents, const Entry& entry, const Expected& expected,
               const std::string& role) {
   Tree group;
   if (!contents.is_theory && role != "summary") group = entry.tables;
   if (!contents.is_theory && role == "summary") {
-    for (const char* table : {"energy", "steady_state", "percolation"}) {
-      group.graft(table, entry.tables.branch(table));
+    for (const std::string_view table : overview_tables) {
+      group.graft(std::string(table), entry.tables.branch(std::string(table)));
     }
   }
-  group.graft("", {{}, {{"", entry.tables.attributes.at("")}}});
+  group.attributes[""].clear();
+  for (const auto& [name, value] : entry.tables.attributes.at("")) {
+    group.set_attribute("", name_in_plots(name), value);
+  }
   group.graft("exact", expected.exact);
   group.graft("apriori", expected.apriori);
   group.graft("equilibrium", expected.equilibrium);
@@ -118,6 +165,7 @@ Tree group_of(const Contents& contents, const Entry& entry, const Expected& expe
   }
   if (role == "point") group.graft("", reversible_extras(contents, entry));
   if (entry.point) group.graft("published", published_tables(*entry.point));
+  if (entry.point) group.graft("rule", model_facts(*entry.point));
   return group;
 }
 
@@ -137,9 +185,10 @@ Tree plot_tables(const Contents& contents, bool selected) {
       add(contents.points[i], expected[i], "summary");
   }
   for (const Entry& sweep : contents.sweeps) add(sweep, expected_of(contents, sweep), "sweep");
-  const std::vector<std::string> varying = varying_attributes(contents.points);
-  tree.set_attribute("", "varying", fmt::format("{} ", fmt::join(varying, " ")));
-  tree.set_attribute("", "title", describe(contents, contents.points.at(0), varying));
+  const std::vector<std::string> varying = varying_attributes(contents.config, contents.points);
+  tree.set_attribute("", "varying", words_of(varying));
+  tree.set_attribute("", "swept", words_of(swept_among(varying, contents.config)));
+  tree.set_attribute("", "title", describe_all(contents));
   tree.set_attribute("", "numbered", std::int64_t{selected || contents.points.size() > 1});
   tree.set_attribute("", "kind", "plot");
   tree.set_text("config", resolved_yaml(contents.config), "The resolved config");

@@ -68,8 +68,6 @@ void print_entry(const Contents& contents, const Entry& entry, bool is_brief = f
   }
   print_notes(expected.exact, "");
   print_notes(subject.measured, "");
-  if (!entry.point)
-    print_paragraph("Several rules of the config have this name, so no theory is shown.");
 }
 
 void print_size_sweep(const Contents& contents, const Entry& sweep, bool is_brief) {
@@ -81,9 +79,8 @@ void print_size_sweep(const Contents& contents, const Entry& sweep, bool is_brie
 }
 
 void print_overview(const Contents& contents, bool is_brief) {
-  const Cells varying = varying_attributes(contents.points);
-  fmt::print("{} points: {}\n", contents.points.size(),
-             describe(contents, contents.points.front(), varying));
+  const Cells varying = varying_attributes(contents.config, contents.points);
+  fmt::print("{} points: {}\n", contents.points.size(), describe_all(contents));
   const std::vector<Expected> expected = expected_energies(contents);
   const Tree nothing;
   const auto print = [&](const std::string& title, const std::string& measured,
@@ -93,7 +90,10 @@ void print_overview(const Contents& contents, bool is_brief) {
       const Entry& entry = contents.points[i];
       const Tree& tables = contents.is_theory ? nothing : entry.tables;
       Cells labels = {std::to_string(entry.number)};
-      for (const std::string& name : varying) labels.push_back(entry.attribute(name));
+      for (const std::string& name : varying) {
+        const std::string own = entry.label(name);
+        labels.push_back(own.empty() && name == "until" ? "blocked" : own);
+      }
       rows.push_back({.labels = labels,
                       .measured = scalar_in(tables, measured),
                       .error = scalar_in(tables, error),
@@ -102,6 +102,10 @@ void print_overview(const Contents& contents, bool is_brief) {
                       .apriori = scalar_in(expected[i].apriori, theory),
                       .equilibrium = scalar_in(expected[i].equilibrium, theory)});
     }
+    const auto is_blank = [](const Comparison& row) {
+      return !row.measured && !row.exact && !row.infinite && !row.equilibrium && !row.apriori;
+    };
+    if (measured != "energy/mean" && std::ranges::all_of(rows, is_blank)) return;
     Cells names = varying;
     names.insert(names.begin(), "point");
     print_heading(title);
@@ -111,6 +115,19 @@ void print_overview(const Contents& contents, bool is_brief) {
     print("Steady-state energy", "steady_state/energy", "steady_state/energy_error", "energy/mean");
   } else {
     print("Energy E", "energy/mean", "energy/error", "energy/mean");
+  }
+  const auto has_terms = [&](Terms terms) {
+    return std::ranges::any_of(contents.points, [&](const Entry& entry) {
+      return entry.point && terms_of(*entry.point) == terms;
+    });
+  };
+  if (has_terms(Terms::coverage))
+    print("Coverage", "coverage/mean", "coverage/error", "coverage/mean");
+  if (has_terms(Terms::spins)) {
+    print("Mean |M|", "magnetization/absolute", "magnetization/absolute_error",
+          "magnetization/absolute");
+    print("Binder cumulant", "magnetization/binder", "magnetization/binder_error",
+          "magnetization/binder");
   }
   if (!is_brief) {
     print("N Var E", "energy/scaled_variance", "energy/scaled_variance_error",

@@ -128,7 +128,7 @@ void ResultReader::read_sweeps(const store::Choice& choice) {
   for (std::size_t number = 0; number < sweep_count_; ++number) {
     contents_.sweeps.push_back({number, file_.read(fmt::format("sweep/{}", number), choice), {}});
   }
-  contents_.identify_sweeps();
+  contents_.identify_sweeps(stored_points_);
 }
 
 /// A file with large arrays is opened without reading them, so they are checked when first needed.

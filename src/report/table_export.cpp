@@ -74,10 +74,10 @@ class Table {
         group_(name.substr(of_sweeps_ ? sweep_prefix.size() : 0)),
         entries_(of_sweeps_ ? contents.sweeps : contents.points) {
     if (entries_.size() > 1) {
-      columns_ = varying_attributes(entries_);
-      columns_.insert(columns_.begin(), of_sweeps_ ? "sweep" : "point");
+      keys_ = varying_attributes(contents.config, entries_);
+      keys_.insert(keys_.begin(), of_sweeps_ ? "sweep" : "point");
     }
-    labels_ = columns_.size();
+    labels_ = keys_.size();
     std::set<std::string> names;
     for (const Entry& entry : entries_) {
       for (const std::string& child : entry.tables.children(group_)) {
@@ -100,6 +100,14 @@ class Table {
       std::ranges::stable_partition(own, [&](const std::string& column) {
         return column != "length" && !(has_axis && column == "lambda");
       });
+    }
+    // A lattice has a `length`, and so has a cluster. A parameter may be called anything.
+    for (const std::string& key : keys_) {
+      std::string head = key;
+      while (names.contains(head) || (head != key && std::ranges::count(keys_, head) > 0)) {
+        head.insert(0, "point_");
+      }
+      columns_.push_back(head);
     }
     columns_.insert(columns_.end(), own.begin(), own.end());
   }
@@ -165,14 +173,15 @@ class Table {
 
   [[nodiscard]] std::string label(const Entry& entry, std::size_t column, Format format) const {
     if (column == 0) return std::to_string(entry.number);
-    if (!entry.tables.has_attribute("", columns_[column])) return missing(format);
+    if (!entry.tables.has_attribute("", keys_[column])) return missing(format);
     return std::visit([&](const auto& value) { return cell_of(value, format); },
-                      entry.tables.attributes.at("").at(columns_[column]));
+                      entry.tables.attributes.at("").at(keys_[column]));
   }
 
   bool of_sweeps_;
   std::string group_;
   const std::vector<Entry>& entries_;
+  Cells keys_;  // that the first columns hold
   Cells columns_;
   std::size_t labels_;
 };

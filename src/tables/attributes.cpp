@@ -1,8 +1,23 @@
 #include "spinjam/tables/attributes.hpp"
 
+#include <algorithm>
 #include <cstdlib>
+#include <set>
 
 namespace spinjam {
+namespace {
+
+bool is_dotted(const SweepAxis& axis) { return axis.key.find('.') != std::string::npos; }
+
+/// A swept value is a number, or a formula in quotes.
+Attribute value_of(const std::string& text) {
+  char* end = nullptr;
+  const double number = std::strtod(text.c_str(), &end);
+  if (*end == '\0') return number;
+  return text.starts_with('"') ? text.substr(1, text.size() - 2) : text;
+}
+
+}  // namespace
 
 std::map<std::string, Attribute> attributes_of(const Point& point) {
   const Rule& rule = point.rule;
@@ -35,13 +50,35 @@ std::map<std::string, Attribute> attributes_of(const Config& config, std::size_t
   std::size_t stride = config.points.size();
   for (const SweepAxis& axis : config.sweep) {
     stride /= axis.values.size();
-    if (axis.key.find('.') == std::string::npos) continue;
-    const std::string& text = axis.values[point / stride % axis.values.size()];
-    char* end = nullptr;
-    const double number = std::strtod(text.c_str(), &end);
-    all[axis.key] = *end == '\0' ? Attribute(number) : Attribute(text);
+    const std::size_t own = point / stride % axis.values.size();
+    for (std::size_t other = 0; axis.key == "model" && other < axis.values.size(); ++other) {
+      const Rule& rule = config.points[point - own * stride + other * stride].rule;
+      if (other == own || rule.name != config.points[point].rule.name) continue;
+      all["rule"] = static_cast<std::int64_t>(own);
+      break;
+    }
+    if (is_dotted(axis)) all[axis.key] = value_of(axis.values[own]);
   }
   return all;
+}
+
+std::vector<std::string> attribute_names(const Config& config) {
+  std::vector<std::string> names(system_attributes.begin(), system_attributes.end());
+  std::set<std::string> parameters;
+  for (const Point& point : config.points) {
+    for (const auto& parameter : point.parameters) parameters.insert(parameter.first);
+  }
+  for (const std::string& name : names) parameters.erase(name);
+  names.insert(std::ranges::find(names, "p"), parameters.begin(), parameters.end());
+  names.insert(names.begin() + 1, "rule");
+  for (const SweepAxis& axis : config.sweep) {
+    if (is_dotted(axis)) names.push_back(axis.key);
+  }
+  return names;
+}
+
+bool sweeps(const Config& config, std::string_view key) {
+  return std::ranges::count(config.sweep, key, &SweepAxis::key) > 0;
 }
 
 }  // namespace spinjam

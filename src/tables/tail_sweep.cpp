@@ -4,7 +4,6 @@
 #include <string>
 #include <vector>
 
-#include "spinjam/tables/attributes.hpp"
 #include "spinjam/tables/energy_levels.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
@@ -23,7 +22,8 @@ std::vector<Indices> size_series(const std::vector<Point>& points) {
       return first.p == point.p && first.chain.boundary == point.chain.boundary &&
              first.lattice.kind == point.lattice.kind &&
              first.lattice.sides == point.lattice.sides && first.until == point.until &&
-             first.tapping == point.tapping && first.rule == point.rule;
+             first.tapping == point.tapping && first.seed == point.seed &&
+             first.parameters == point.parameters && first.rule == point.rule;
     });
     (own == series.end() ? series.emplace_back() : *own).push_back(index);
   }
@@ -33,7 +33,6 @@ std::vector<Indices> size_series(const std::vector<Point>& points) {
 Tree series_tables(const Config& config, const Tree& result, const Indices& indices) {
   std::vector<SizeHistogram> sizes;
   std::string numbers;
-  std::string group;
   for (const std::size_t index : indices) {
     const std::string point = "points/" + std::to_string(index);
     if (!result.has(point + "/histograms/energy")) continue;
@@ -42,16 +41,10 @@ Tree series_tables(const Config& config, const Tree& result, const Indices& indi
                      levels.by_level(levels.read(result, point + "/histograms/energy")),
                      config.points[index].lattice.width});
     numbers += fmt::format("{}{}", numbers.empty() ? "" : " ", index);
-    group = point;
   }
   Tree tree = size_tables(config.points[indices.front()], sizes);
   if (!tree.has("rate_function/value") || tree.column<double>("rate_function/value").empty()) {
     return {};
-  }
-  for (const std::string name : system_attributes) {
-    const bool is_size = name == "sites" || name == "length" || name == "width";
-    if (is_size || !result.has_attribute(group, name)) continue;
-    tree.set_attribute("", name, result.attributes.at(group).at(name));
   }
   tree.set_attribute("", "points", numbers);
   return tree;

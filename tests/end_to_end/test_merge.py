@@ -47,7 +47,8 @@ def test_sample_ranges_give_the_single_run(spinjam, run, edges):
     (3, "sites: 1e4\nsweep: {model: [cic, kawasaki], asymmetry: [0.1, 0.5]}\n" + MEASURE),
     (3, PLAIN + "first_sample: 7\ntapping: {flip_probability: 0.2, cycles: 12}\n"),
     (2, "model: cic\nsites: 20\nmethod: rare-events\nreplicas: 5\n"),
-], ids=["sizes", "models", "tapping", "rare events"])
+    (2, "model: contact\nsamples: 2001\nuntil: 1\nsweep: {infection: [1, 4], sites: [6, 12]}\n"),
+], ids=["sizes", "models", "tapping", "rare events", "parameters"])
 def test_all_parts_give_the_single_run(spinjam, run, parts, text):
     config(text)
     names = [run(f"{part}.h5", "--part", f"{part}/{parts}") for part in range(1, parts + 1)]
@@ -89,6 +90,28 @@ def test_separate_points_become_a_sweep(spinjam, run):
     assert [attributes("corners.h5", f"points/{i}")["sites"] for i in (0, 1)] == [203, 64]
     assert len(spinjam("show", "corners.h5", "--table", "energy", "--format", "csv")
                .stdout.splitlines()) == 3
+
+
+@pytest.mark.parametrize("text, key, values", [
+    ("model: contact\nuntil: 2\n", "parameters.infection", [2, 3.5]),
+    ("model: ising\nuntil: 2\n", "temperature", [0.5, 3]),
+    ("model: cic\n", "until", [0.5, "blocked"]),
+    ("model: glauber\ntapping: {cycles: 4}\n", "tapping.flip_probability", [0.1, 0.3]),
+    ("model: glauber\ntapping: {flip_probability: 0.1}\n", "tapping.cycles", [4, 10]),
+])
+def test_runs_that_differ_in_any_number_become_a_sweep(spinjam, run, text, key, values):
+    config(text + "sites: 70\nsamples: 10\nmeasure: {per_sample: true, correlations: 2}\n")
+    swept = key.removeprefix("parameters.")
+    run("whole.h5", sweep=f"{{{swept}: [{values[0]}, {values[1]}]}}")
+    # The first value comes in two parts, which are merged on their own or with the rest.
+    parts = [run(f"{part}.h5", "--part", f"{part}/2", **{key: values[0]}) for part in (1, 2)]
+    second = run("second.h5", **{key: values[1]})
+    spinjam("merge", *parts, "-o", "first.h5")
+    for number, names in enumerate((["first.h5", second], [*parts, second])):
+        spinjam("merge", *names, "-o", f"merged-{number}.h5")
+        assert_same("whole.h5", f"merged-{number}.h5")
+    table = spinjam("show", "merged-0.h5", "--table", "energy", "--format", "csv").stdout
+    assert swept in table.splitlines()[0].split(",")
 
 
 def test_seeds_are_pooled(spinjam, run):

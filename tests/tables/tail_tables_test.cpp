@@ -269,7 +269,6 @@ Tree result_of(const Config& config, const std::vector<std::size_t>& missing) {
       counts.push_back(count);
     }
     const std::string group = "points/" + std::to_string(index);
-    result.set_attribute(group, "p", config.points[index].p);
     result.set_column(group + "/histograms/energy/empty_sites", values, "");
     result.set_column(group + "/histograms/energy/count", counts, "");
   }
@@ -286,7 +285,6 @@ TEST(SweepTables, JoinThePointsThatDifferOnlyInSites) {
   const Tree whole = sweep_tables(config, result_of(config, {}));
   EXPECT_THAT(whole.children("sweep"), ElementsAre("0", "1", "2", "3"));
   EXPECT_EQ(whole.attribute<std::string>("sweep/3", "points"), "3 7");
-  EXPECT_EQ(whole.attribute<double>("sweep/3", "p"), 0.5);
   const auto rows = testing::compare_rates(config.points[3], whole.branch("sweep/3"), 4);
   EXPECT_GT(rows.size(), 10);
   testing::expect_within_errors(rows);
