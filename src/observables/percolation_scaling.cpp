@@ -12,7 +12,6 @@
 #include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/elementary.hpp"
 #include "spinjam/statistics/scaling.hpp"
-#include "spinjam/tables/attributes.hpp"
 
 namespace spinjam {
 namespace {
@@ -28,7 +27,6 @@ bool differ_only_in_scale(const Point& first, Point second) {
   if (first.length() * second.lattice.width != second.length() * first.lattice.width) return false;
   second.chain.sites = first.chain.sites;
   second.lattice.width = first.lattice.width;
-  second.seed = first.seed;
   return first == second;
 }
 
@@ -153,8 +151,6 @@ Tree scaling_tables(std::span<const Point> points, const Tree& result, const Ind
   if (!notes.empty()) {
     tree.set_attribute("percolation", "notes", fmt::format("{}", fmt::join(notes, "\n")));
   }
-  tree.attributes[""] = attributes_of(points[series.front()]);
-  for (const char* size : {"sites", "width", "length"}) tree.attributes[""].erase(size);
   tree.set_attribute("", "points", fmt::format("{}", fmt::join(series, " ")));
   return tree;
 }

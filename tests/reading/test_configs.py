@@ -31,7 +31,8 @@ def test_it_fits_the_schema_and_runs_when_scaled_down(spinjam, schema, config):
     spinjam("run", config, *smaller, "-o", "small.h5")
     with h5py.File("small.h5") as file:
         schema.validate(yaml.safe_load(file["config"][()]))
-        assert all(-1 <= point["energy/mean"][()] <= 1 for point in file["points"].values())
+        most = 2 if str(settings.get("model")).startswith("ising") else 1  # two bonds to a site
+        assert all(abs(point["energy/mean"][()]) <= most for point in file["points"].values())
 
 
 @pytest.mark.parametrize("text", [

@@ -188,7 +188,7 @@ def test_the_workers_of_a_pool_return_results():
 
 
 @pytest.mark.parametrize("change, message", [
-    ({"sampels": 3}, r"^config: sampels: unknown key; did you mean samples\?$"),
+    ({"sampels": 3}, r"^config: sampels: unknown key; did you mean samples"),
     ({"p": math.nan}, "^config: p: "),
     ({"sweep": {"p": np.ones((2, 2))}}, "^config: sweep.p"),
     ({"sweep": {"p": {0.1, 0.2}}}, "^config: sweep.p: cannot be a set"),

@@ -10,6 +10,7 @@
 """
 
 from ._errors import ConfigError, ProgramError, ResultError
-from ._interface import Point, Result, open, run, theory
+from ._interface import Point, Result, models, open, run, theory
 
-__all__ = ["ConfigError", "Point", "ProgramError", "Result", "ResultError", "open", "run", "theory"]
+__all__ = ["ConfigError", "Point", "ProgramError", "Result", "ResultError", "models", "open",
+           "run", "theory"]

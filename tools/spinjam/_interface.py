@@ -38,7 +38,8 @@ class _Shown:
 
         Without `ax` it makes a figure of pyplot. Of several panels, the first is returned, and
         only as many are drawn as `ax` has axes. `label` and `color` are for the measured values.
-        The topics of a whole sweep, such as "overview", compare its points.
+        The topics of a whole sweep, such as "overview", compare its points. So does a scalar's
+        path, or "magnetization/binder:temperature" with the key to draw it against.
         """
         from ._drawing import notebook
         if label is None and ax is not None and isinstance(self, Point):
@@ -110,6 +111,11 @@ def run(config: Config, output: FileName | None = None, ranks: int = 1, *,
     Raises ConfigError for bad input, and ProgramError for any other failure.
     """
     return Result(commands.run(config, output, ranks, overwrite, quiet))
+
+
+def models() -> dict[str, str]:
+    """The names that a config's "model" may have, each with a line about it."""
+    return commands.models()
 
 
 def theory(config: Config, output: FileName | None = None, *, overwrite: bool = False) -> Result:

@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from .._reading.point import Point
 from . import style
@@ -16,7 +14,6 @@ from .style import Axes
 
 Table = dict[str, Any]
 MOST_TIMES = 6
-MOST_SITES = 200
 CORRELATIONS = {
     "energy": r"connected energy correlation $|\Gamma_n|$",
     "spin": r"spin correlation $|C_n|$",
@@ -33,30 +30,6 @@ def theories(point: Point, table: str) -> Iterator[tuple[Table, dict[str, Any]]]
 def holds(point: Point, table: str) -> bool:
     """Whether it was measured, or in a theory file, computed."""
     return table in point if "energy" in point else any(True for _ in theories(point, table))
-
-
-def time_series(point: Point) -> Figure | None:
-    if not holds(point, "time_series"):
-        return None
-    figure, (axes,) = style.side_by_side()
-    if "time_series" in point:
-        data = point.table("time_series")
-        style.measured(axes, data["time"], data["energy"], data["energy_error"])
-    for data, line in theories(point, "time_series"):
-        axes.plot(data["time"], data["energy"], marker="_", **line)
-    final = "exact/energy/mean" if "exact/energy" in point else "energy/mean"
-    if "until" not in point.attrs and final in point:
-        axes.axhline(point[final], color="0.5", linestyle=":", label="blocked state")
-    if "plateau" in point:
-        axes.axhline(point["plateau"], color="0.5", linestyle=":", label="blocked state")
-    if "equilibrium/energy" in point:
-        axes.axhline(point["equilibrium/energy/mean"], **style.THEORIES["equilibrium"])
-    times = data["time"]
-    if times[0] > 0 and times[-1] > 50 * times[0]:
-        axes.set_xscale("log")
-    axes.set(xlabel="time $t$", ylabel="energy $E(t)$")
-    style.legend(axes)
-    return figure
 
 
 def _log_floor(axes: Axes, errors: style.Array) -> None:
@@ -76,8 +49,11 @@ def _local(point: Point, table: str, key: str, labels: dict[str, str]) -> tuple[
         for data, line in theories(point, table):
             if column not in data:
                 continue
-            values = data[column] if is_linear else style.sizes(data[column])
-            axes.plot(data[key], values, marker=".", markersize=3, **line)
+            line = {"marker": ".", "markersize": 3, **line}
+            if is_linear:
+                axes.plot(data[key], data[column], **line)
+            else:
+                style.signed_line(axes, data[key], data[column], **line)
         if table in point:
             data = point.table(table)
             draw = style.measured if is_linear else style.signed
@@ -94,7 +70,7 @@ def correlations(point: Point) -> Figure | None:
     figure, panels = _local(point, "correlations", "distance", CORRELATIONS)
     for axes in panels:
         axes.set_xlabel("distance $n$")
-    style.legend(panels[0], title="open symbols: negative" if "correlations" in point else None)
+    style.legend(panels[0], title="open symbols: negative")
     return figure
 
 
@@ -123,8 +99,8 @@ def _in_time(point: Point, table: str, key: str, labels: dict[str, str]) -> Figu
             name = f"$t = {time:g}$"
             if exact and column in exact:
                 rows = exact["time"] == time
-                axes.plot(exact[key][rows], style.sizes(exact[column][rows]), color=colour,
-                          label=None if data else name)
+                style.signed_line(axes, exact[key][rows], exact[column][rows], color=colour,
+                                  label=None if data else name)
             if data:
                 rows = data["time"] == time
                 style.signed(axes, data[key][rows], data[column][rows],
@@ -166,45 +142,4 @@ def tapping(point: Point) -> Figure | None:
     axes.set(xlabel="tapping cycle", ylabel="energy $E$")
     style.whole_ticks(axes)
     style.legend(axes)
-    return figure
-
-
-def _draw_quench(axes: Axes, point: Point) -> dict[str, str]:
-    """A sample of the kernel, whose sites fill once at most. Returns the colours used."""
-    filled_at = point["space_time/filled_at"][:MOST_SITES]
-    moves = filled_at[np.isfinite(filled_at)]
-    end = 1.15 * moves.max() if len(moves) else 1
-    times = np.linspace(0, end, 600)[:, np.newaxis]
-    kinds = {"empty": style.COLOURS[0], "filled by a move": "#f0c987", "occupied at first": "0.95"}
-    state = np.where(filled_at > times, 0, np.where(np.isfinite(filled_at), 1, 2))
-    axes.imshow(state, cmap=ListedColormap(list(kinds.values())), vmin=0, vmax=2, aspect="auto",
-                interpolation="nearest", origin="lower",
-                extent=(-0.5, len(filled_at) - 0.5, 0, end))
-    return kinds
-
-
-def _draw_snapshots(axes: Axes, point: Point) -> dict[str, str]:
-    """The same for a sample of the event engine."""
-    times = point["space_time/time"]
-    empty = point["space_time/empty"].reshape(len(times), -1)
-    kinds = {"empty": style.COLOURS[0], "occupied": "0.95"}
-    axes.pcolormesh(np.arange(empty.shape[1] + 1) - 0.5, times, 1 - empty[:-1], vmin=0, vmax=1,
-                    cmap=ListedColormap(list(kinds.values())), rasterized=True)
-    axes.set_yscale("log" if times[0] > 0 else "linear")
-    return kinds
-
-
-def space_time(point: Point) -> Figure | None:
-    if "space_time" not in point:
-        return None
-    figure, axes = style.single((9.6, 4.2))
-    kinds = (_draw_snapshots if "space_time/time" in point else _draw_quench)(axes, point)
-    place = "$x$ at $y = 0$" if "width" in point.attrs else "site"
-    source = ("a smaller system of the same dynamics" if "space_time/stand_in" in point
-              else f"sample {point.attrs['first_sample']}")
-    axes.set(xlabel=f"{place}, in {source}", ylabel="time $t$")
-    axes.tick_params(which="both", direction="out", top=False, right=False)
-    style.whole_ticks(axes)
-    keys = [Patch(facecolor=colour, edgecolor="0.4", label=kind) for kind, colour in kinds.items()]
-    axes.legend(handles=keys, ncol=3, loc="lower center", bbox_to_anchor=(0.5, 1), borderaxespad=0)
     return figure

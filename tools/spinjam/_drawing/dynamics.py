@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -15,13 +13,6 @@ from .laws import MOST_BINS, tail
 COLUMNS = {"persistence": "persistence $P(t)$", "autocorrelation": "autocorrelation $C(t)$",
            "activity": "activity $K(t)$: moves per site"}
 ACTIVITY = "activity $K$: moves per site"
-SYMBOLS = {"temperature": "$T$", "asymmetry": "$a$", "p": "$p$", "sites": "$N$"}
-MOST_PANELS = 4
-
-
-def _spans_decades(times: style.Array) -> bool:
-    positive = times[times > 0]
-    return len(positive) > 1 and positive[-1] > 50 * positive[0]
 
 
 def relaxation(point: Point) -> Figure | None:
@@ -38,9 +29,9 @@ def relaxation(point: Point) -> Figure | None:
             if column in data:
                 axes.plot(data["time"], data[column], marker="_", **line)
         axes.set(xlabel="time $t$", ylabel=label)
-        if _spans_decades(own["time"]):
+        if style.spans_decades(own["time"]):
             axes.set_xscale("log", nonpositive="mask")
-    if _spans_decades(own["time"]) and own["activity"].max() > 0:
+    if style.spans_decades(own["time"]) and own["activity"].max() > 0:
         panels[-1].set_yscale("log", nonpositive="mask")
     style.legend(panels[-1])
     return figure
@@ -72,33 +63,3 @@ def activity_rate_function(point: Point) -> Figure | None:
 def activity_cumulant_generating_function(point: Point) -> Figure | None:
     labels = (r"tilt $\lambda = -s$", r"$\ln\,\langle e^{\lambda N K}\rangle\,/\,N$")
     return tail(point, "activity_cumulant_generating_function", "lambda", labels)
-
-
-def energies_in_time(points: list[Point], varying: list[str]) -> Figure | None:
-    """E(t) of all points of a sweep, with a panel for each model."""
-    models = list(dict.fromkeys(point.attrs["model"] for point in points))
-    if len(models) > MOST_PANELS or not all("time_series" in point for point in points):
-        return None
-    figure, panels = style.side_by_side(len(models))
-    for axes, model in zip(panels, models):
-        own = [point for point in points if point.attrs["model"] == model]
-        names = [name for name in varying if len({p.attrs.get(name) for p in own}) > 1]
-        for point, colour in zip(own, itertools.cycle(style.COLOURS)):
-            data = point.table("time_series")
-            band = np.where(np.isfinite(data["energy_error"]), data["energy_error"], 0)
-            label = ", ".join(f"{SYMBOLS.get(name, name)} = {point.attrs[name]}" for name in names)
-            axes.plot(data["time"], data["energy"], color=colour, label=label or None)
-            axes.fill_between(data["time"], data["energy"] - band, data["energy"] + band,
-                              color=colour, alpha=0.3, linewidth=0)
-            if "equilibrium/energy" in point:
-                axes.plot(data["time"][-1], point["equilibrium/energy/mean"], "<", color=colour)
-        if any("equilibrium/energy" in point for point in own):
-            axes.plot([], [], "<", color="0.4", label="equilibrium")
-        plateaus = {point["plateau"] for point in own if "plateau" in point}
-        for i, plateau in enumerate(plateaus):
-            axes.axhline(plateau, color="0.4", linestyle=":", label="" if i else "blocked state")
-        axes.set(title=style.literal(model), xlabel="time $t$", ylabel="energy $E(t)$")
-        if _spans_decades(data["time"]):
-            axes.set_xscale("log", nonpositive="mask")
-        style.legend(axes)
-    return figure

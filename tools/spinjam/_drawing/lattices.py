@@ -9,7 +9,6 @@ import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 from matplotlib.transforms import Affine2D
 
 from .._reading.point import Point
@@ -58,10 +57,7 @@ class Geometry:
         _, axes = style.single((7.2, 1.3 + 6 * np.clip((top + 2) / (right + 2), 0.1, 1)))
         axes.set(xlim=(-1, right + 1), ylim=(-1, top + 1), aspect="equal", xticks=[], yticks=[],
                  frame_on=False, xlabel=caption)
-        handles = [Patch(facecolor=colour, edgecolor="0.3", label=name)
-                   for name, colour in keys.items()]
-        axes.legend(handles=handles, ncol=len(handles), loc="lower center",
-                    bbox_to_anchor=(0.5, 1), borderaxespad=0)
+        style.colour_key(axes, keys)
         return axes
 
 
@@ -73,9 +69,13 @@ def _grid(point: Point, table: str, column: str) -> Array:
 def lattice(point: Point) -> Figure | None:
     if "patch" not in point:
         return None
-    particles, kinds = _grid(point, "patch", "particle"), _grid(point, "patch", "kind")
-    place = point.attributes("patch")
-    keys = {"particles": KIND_COLOURS[0], "empty": "white"}
+    particles, place = _grid(point, "patch", "particle"), point.attributes("patch")
+    # Colours tell the species apart, or if there is only one, its orientations.
+    names = place["names"].split("\n")
+    kinds = _grid(point, "patch", "species" if len(names) > 1 else "kind")
+    keys = {"particles": KIND_COLOURS[0]} if len(names) == 1 else {
+        style.literal(name): colour for name, colour in zip(names, itertools.cycle(KIND_COLOURS))}
+    keys["empty"] = "white"
     if np.any(particles == DEFECT):
         keys["defect"] = CLUSTER_COLOURS["defect"]
     geometry = Geometry(point)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .._reading.point import Point
-from . import style
+from . import legends, style
 from .averages import Table, holds, theories
 from .style import Array, Axes
 
@@ -28,23 +28,29 @@ class Quantity:
         self.law = "distribution" if is_energy else "magnetization_distribution"
         self.size = point.attrs["sites" if is_energy else "spins"]
         self.scale = (2 if is_energy else 1) / self.size
-        self.offset = -1 if is_energy else 0
-        # A rule's own energy is a column of its law. The whole numbers are then steps of it.
-        listed = [point[path] for path in ("distribution/energy", "exact/distribution/energy")
-                  if is_energy and path in point]
-        self.is_listed = bool(listed)
-        self.is_joint = self.is_listed and all(
-            f"distribution/{count}" in point or f"exact/distribution/{count}" in point
-            for count in ("unlike_bonds", "empty_sites"))
-        if listed:
-            energies = np.unique(listed[0].round(12))
-            self.offset = listed[0].min()
-            self.scale = (np.diff(energies).min() if len(energies) > 1 else 1) / 60
-            self.scale = max(self.scale, 1e-7 * np.ptp(energies))
+        self.offset = -1.0 if is_energy else 0.0
+        # A rule with an energy of its own has a column of it, which is put on a ladder of levels.
+        self.step = legends.fact(point, "energy_step") if is_energy else None
+        if self.step is not None:
+            self.scale = self.step or 1
+            tables = ("histograms/energy", "distribution", "exact/distribution")
+            self.offset = next((point[f"{table}/energy"].min() for table in tables
+                                if f"{table}/energy" in point), 0)
 
-    def whole(self, table: Table) -> Array:
-        values = (table["energy"] - self.offset) / self.scale if self.is_listed else table[self.key]
-        return np.asarray(np.rint(values) if self.is_listed else values).astype(np.int64)
+    def table(self, name: str) -> Table:
+        """A histogram or a law, with one row for each whole number, ascending."""
+        data = self.point.table(name)
+        if self.step is None:
+            return data
+        levels, rows = np.unique(np.rint((data["energy"] - self.offset) / self.scale),
+                                 return_inverse=True)
+        if "count" in data:
+            return {self.key: levels, "count": np.bincount(rows, data["count"].astype(float))}
+        logs = np.full(len(levels), -np.inf)
+        np.logaddexp.at(logs, rows, data["log_probability"])
+        parts = np.exp(data["log_probability"] - logs[rows]) * data.get("log_probability_error", 0)
+        return {self.key: levels, "log_probability": logs,
+                "log_probability_error": np.sqrt(np.bincount(rows, parts**2))}
 
     def of(self, whole: Array) -> Array:
         return np.asarray(self.offset + self.scale * whole)
@@ -68,15 +74,14 @@ def _draw_mean(axes: Axes, quantity: Quantity) -> None:
 
 def _draw_histogram(axes: Axes, quantity: Quantity) -> None:
     point, name = quantity.point, quantity.name
-    data = point.table(f"histograms/{name}")
-    order = np.argsort(quantity.whole(data))
-    values, weights = quantity.whole(data)[order], data["count"][order].astype(float)
+    data = quantity.table(f"histograms/{name}")
+    values = data[quantity.key].astype(np.int64)
     # Bins hold equally many of the values that can occur, such as every second one.
-    stride = max(int(np.gcd.reduce(values - values[0])), 1)
+    stride = int(np.gcd.reduce(values - values[0]))
     samples = float(data["count"].sum())
     wanted = int(np.clip(np.sqrt(samples), 5, MOST_BINS))
     width = ((values[-1] - values[0]) // stride // wanted + 1) * stride
-    counts = np.bincount((values - values[0]) // width, weights=weights)
+    counts = np.bincount((values - values[0]) // width, weights=data["count"].astype(float))
     centres = quantity.of(values[0] + np.arange(len(counts)) * width + (width - stride) / 2)
     step = width * quantity.scale
     axes.bar(centres, counts / samples / step, step, color=style.CANVAS.get().colour, alpha=0.18)
@@ -84,8 +89,8 @@ def _draw_histogram(axes: Axes, quantity: Quantity) -> None:
     style.measured(axes, centres[counts > 0], seen / samples / step,
                    np.sqrt(seen * (1 - seen / samples)) / samples / step)
     if f"exact/{quantity.law}" in point:
-        exact = point.table(f"exact/{quantity.law}")
-        bins = (quantity.whole(exact) - values[0]) // width
+        exact = quantity.table(f"exact/{quantity.law}")
+        bins = (exact[quantity.key].astype(np.int64) - values[0]) // width
         inside = (bins >= 0) & (bins < len(counts))
         chances = np.bincount(bins[inside], np.exp(exact["log_probability"][inside]), len(counts))
         axes.plot(centres, chances / step, **style.THEORIES["exact"])
@@ -102,17 +107,18 @@ def _draw_histogram(axes: Axes, quantity: Quantity) -> None:
 def _draw_log_law(axes: Axes, quantity: Quantity) -> None:
     point = quantity.point
     if quantity.law in point:
-        data = point.table(quantity.law)
-        whole = quantity.whole(data)
-        rows = style.spread(abs(whole - whole[0]), MOST_MARKS)
-        style.measured(axes, quantity.of(whole[rows]), data["log_probability"][rows],
+        data = quantity.table(quantity.law)
+        rows = style.spread(data[quantity.key], MOST_MARKS)
+        style.measured(axes, quantity.of(data[quantity.key][rows]), data["log_probability"][rows],
                        data["log_probability_error"][rows], markersize=3.5)
     if "histograms" in point:
         # Plain sampling sees a small part of the law, which the whole curves would dwarf.
         axes.margins(0.1)
         axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-    for data, line in theories(point, quantity.law):
-        axes.plot(quantity.of(quantity.whole(data)), data["log_probability"], **line)
+    for kind, line in style.THEORIES.items():
+        if f"{kind}/{quantity.law}" in point:
+            data = quantity.table(f"{kind}/{quantity.law}")
+            axes.plot(quantity.of(data[quantity.key]), data["log_probability"], **line)
     if quantity.name == "energy" and "apriori/counts" in point and "apriori/log_count" in point:
         counts = point.table("apriori/counts")
         axes.plot(quantity.of(counts["empty_sites"]),
@@ -124,7 +130,7 @@ def _law(quantity: Quantity) -> Figure | None:
     point = quantity.point
     drawers = []
     if f"histograms/{quantity.name}" in point:
-        counts = point[f"histograms/{quantity.name}/count"]
+        counts = quantity.table(f"histograms/{quantity.name}")["count"]
         if len(counts) == 1:
             drawers = [_draw_mean]
         else:
@@ -132,8 +138,6 @@ def _law(quantity: Quantity) -> Figure | None:
             drawers = [_draw_histogram, _draw_log_law] if counts.max() >= 20 else [_draw_histogram]
     elif holds(point, quantity.law):
         drawers = [_draw_log_law]
-    if quantity.is_joint and _draw_log_law in drawers:  # Its rows are not those of one energy each.
-        drawers.remove(_draw_log_law)
     if not drawers:
         return None
     figure, panels = style.side_by_side(len(drawers))

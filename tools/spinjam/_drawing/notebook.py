@@ -70,7 +70,7 @@ def plot(tables: Result, path: str, topic: str, ax: Any, label: str | None, colo
     canvas = Canvas(Figure if panels else _pyplot_figure, panels,
                     style.literal(label) if label else Canvas.label,
                     style.COLOURS[earlier % len(style.COLOURS)] if colour is None else colour)
-    picture = pictures_of(tables, point).get(topic)
+    picture = pictures_of(tables, point, [topic]).get(topic)
     figure = _draw_over(picture, canvas) if picture else None
     if figure is None:
         known = topics(tables, path)

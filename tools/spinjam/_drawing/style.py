@@ -12,6 +12,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
@@ -86,8 +87,12 @@ def single(size: tuple[float, float]) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def row(panels: int, size: tuple[float, float]) -> tuple[Figure, list[Axes]]:
+    return _panels(size, 1, panels)
+
+
 def side_by_side(panels: int = 1) -> tuple[Figure, list[Axes]]:
-    return _panels((6 if panels == 1 else 4.8 * panels, 4.2), 1, panels)
+    return row(panels, (6 if panels == 1 else 4.8 * panels, 4.2))
 
 
 def with_residuals() -> tuple[Figure, Axes, Axes]:
@@ -116,9 +121,17 @@ def signed(axes: Axes, x: Array, y: Array, error: Array, **style: Any) -> None:
     measured(axes, x[minus], -y[minus], error[minus], **hollow)
 
 
-def sizes(values: Array) -> Array:
-    """Absolute values for a curve on a logarithmic axis, which breaks at a zero."""
-    return np.where(values != 0, np.abs(values), np.nan)
+def signed_line(axes: Axes, x: Array, y: Array, **line: Any) -> None:
+    """The same for a theory's curve, which breaks at a zero. A ring marks a negative value."""
+    axes.plot(x, np.where(y != 0, np.abs(y), np.nan), **line)
+    if np.any(y < 0):
+        axes.plot(x[y < 0], -y[y < 0], linestyle="none", marker="o", markersize=3.5,
+                  markeredgewidth=0.8, markerfacecolor="white", color=line["color"])
+
+
+def spans_decades(ascending: Array) -> bool:
+    positive = ascending[ascending > 0]
+    return len(positive) > 1 and positive[-1] > 50 * positive[0]
 
 
 def sigmas(axes: Axes, x: Array, difference: Array, error: Array, **style: Any) -> None:
@@ -152,6 +165,15 @@ def legend(axes: Axes, **options: Any) -> None:
     if entries := dict(zip(labels, handles)):
         for text in axes.legend(list(entries.values()), list(entries), **options).get_texts():
             text.set_text(text.get_text().lstrip())
+
+
+def colour_key(axes: Axes, colours: dict[str, str]) -> None:
+    """A legend of named colours, above the axes."""
+    handles = [Patch(facecolor=colour, edgecolor="0.3") for colour in colours.values()]
+    key = axes.legend(handles, list(colours), ncol=min(len(colours), 4), loc="lower center",
+                      bbox_to_anchor=(0.5, 1), borderaxespad=0)
+    for text in key.get_texts():
+        text.set_text(text.get_text().lstrip())
 
 
 def literal(text: str) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import h5py
@@ -14,8 +14,23 @@ from .._errors import ResultError
 from .source import Source, attributes_of, plain
 
 # The attributes that tell the points of a sweep apart, in the order in which a reader wants them.
-POINT_KEYS = ("model", "asymmetry", "temperature", "diffusion", "p", "lattice", "width", "length",
-              "sites", "boundary", "sides", "until", "samples", "seed")
+# Parameters and dotted keys come between these two lists.
+FIRST_KEYS = ("model", "rule", "asymmetry", "temperature", "diffusion")
+LAST_KEYS = ("p", "lattice", "width", "length", "sites", "boundary", "sides", "until", "samples",
+             "seed")
+NO_KEYS = ("first_sample", "method", "seeds", "points", "notes", "warnings")
+
+
+def keys_of(points: Iterable[Point]) -> list[str]:
+    """The keys of the config that any of the points has as an attribute."""
+    names = {name for point in points for name in point.attrs}
+    others = sorted(names.difference(FIRST_KEYS, LAST_KEYS, NO_KEYS))
+    return [name for name in (*FIRST_KEYS, *others, *LAST_KEYS) if name in names]
+
+
+def error_of(path: str) -> str:
+    """The path of a value's error."""
+    return path.removesuffix("mean") + "error" if path.endswith("/mean") else path + "_error"
 
 
 def contents(group: h5py.Group, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -38,7 +53,7 @@ class Point:
 
     @property
     def attrs(self) -> dict[str, Any]:
-        """`model`, `p`, `sites`, `samples`, `seed`, `boundary` and the rest."""
+        """`model`, `p`, `sites`, `samples`, `seed`, `boundary`, its parameters and the rest."""
         if not self._has_all_attrs:
             with self._source.even_if_closed() as file:
                 self._attrs = attributes_of(file[self._path])
@@ -46,7 +61,7 @@ class Point:
         return self._attrs
 
     def __repr__(self) -> str:
-        fields = [f"{name}={self.attrs[name]}" for name in POINT_KEYS if name in self.attrs]
+        fields = [f"{name}={self.attrs[name]}" for name in keys_of([self])]
         return f"<spinjam.Point {' '.join(fields)}>"
 
     def __contains__(self, name: str) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from .._errors import ResultError
 from . import tables
-from .point import POINT_KEYS, Point
+from .point import Point, keys_of
 from .source import Source, attributes_of, plain
 
 if TYPE_CHECKING:
@@ -85,14 +86,18 @@ class ResultOf(Generic[P]):
         """A table of the only point."""
         return self.point().table(name)
 
-    def point(self, **attributes: object) -> P:
+    def point(self, dotted: Mapping[str, object] | None = None, /, **attributes: object) -> P:
         """The one point with these attributes, as in `point(model="cic", p=0.5)`.
 
-        If no point has a number exactly, one that differs only by rounding will do.
+        Dotted keys go in a dictionary, as in `point({"tapping.cycles": 10})`. If no point has a
+        number exactly, one that differs only by rounding will do.
         """
+        attributes = {**(dotted or {}), **attributes}
         fits = self.points
         for name, wanted in attributes.items():
             values = [point._attribute(name) for point in fits]
+            if name == "until":
+                values = ["blocked" if value is None else value for value in values]
             is_float32 = isinstance(wanted, np.float32)
             found = [point for point, value in zip(fits, values)
                      if not is_float32 and value is not None and value == wanted]
@@ -102,8 +107,9 @@ class ResultOf(Generic[P]):
                 raise KeyError(self._why_none_fits(attributes, name, fits))
             fits = found
         if len(fits) != 1:
+            keys = keys_of(fits[number] for number in tables.some_of(len(fits))) if fits else []
             differences = [
-                f"{name} ({_listed(values)})" for name in POINT_KEYS
+                f"{name} ({_listed(values)})" for name in keys
                 if len(set(values := [point._attribute(name) for point in fits[:1000]])) > 1
             ]
             raise KeyError(

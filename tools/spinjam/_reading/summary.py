@@ -11,7 +11,7 @@ from typing import Any
 import h5py
 
 from .._errors import ResultError
-from .point import POINT_KEYS, Point, contents
+from .point import Point, contents, error_of, keys_of
 from .result import ResultOf
 from .source import plain
 from .tables import some_of, varying
@@ -52,15 +52,11 @@ def text_of(value: Any) -> str:
     return "" if value is None else f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
-def _error_of(path: str) -> str:
-    return path.removesuffix("mean") + "error" if path.endswith("/mean") else path + "_error"
-
-
 def _with_error(numbers: dict[str, Any], path: str) -> str:
     """To the second digit of its error, if it has one."""
     if path not in numbers:
         return ""
-    value, error = numbers[path], numbers.get(_error_of(path))
+    value, error = numbers[path], numbers.get(error_of(path))
     if not error:  # Theory has errors of 0.
         return f"{value:.9g}"
     if not 1e-15 < error < math.inf:
@@ -70,8 +66,8 @@ def _with_error(numbers: dict[str, Any], path: str) -> str:
 
 
 def _settings(point: Point, without: list[str]) -> str:
-    return ", ".join(f"{name} = {text_of(point.attrs[name])}" for name in POINT_KEYS
-                     if name in point.attrs and name not in without)
+    return ", ".join(f"{name} = {text_of(point.attrs[name])}" for name in keys_of([point])
+                     if name not in without)
 
 
 def label(point: Point) -> str | None:
@@ -80,8 +76,8 @@ def label(point: Point) -> str | None:
         groups = file[point._path].parent
         others = [groups[str(number)].attrs for number in some_of(len(groups))]
         return ", ".join(
-            f"{name} = {text_of(point.attrs[name])}" for name in POINT_KEYS if name in point.attrs
-            and any(plain(other.get(name)) != point.attrs[name] for other in others)) or None
+            f"{name} = {text_of(point.attrs[name])}" for name in keys_of([point])
+            if any(plain(other.get(name)) != point.attrs[name] for other in others)) or None
 
 
 def _remarks(points: list[Point]) -> list[str]:
@@ -102,7 +98,7 @@ def of_point(point: Point) -> Summary:
     if not point._source.is_open:
         return Summary(_settings(point, []), remarks=["The result is closed."])
     numbers = point._scalars()
-    errors = set(map(_error_of, numbers))
+    errors = set(map(error_of, numbers))
     paths = sorted((path for path in numbers if path not in errors),
                    key=lambda path: not path.startswith(FIRST_GROUPS))
     rows = [[path, _with_error(numbers, path)] for path in paths]
@@ -117,7 +113,7 @@ def _of_sweep(points: list[Point]) -> Summary:
         del numbers[MOST_ROWS // 2:-MOST_ROWS // 2]
     shown = [points[number] for number in numbers]
     keys = varying(shown + [points[number] for number in some_of(len(points))])
-    values = [{name: point[name] for path in COMPARED for name in (path, _error_of(path))
+    values = [{name: point[name] for path in COMPARED for name in (path, error_of(path))
                if name in point} for point in shown]
     paths = [path for path in COMPARED if any(path in own for own in values)]
     rows = [[str(number), *(text_of(point.attrs.get(key)) for key in keys),

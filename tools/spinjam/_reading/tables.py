@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .point import POINT_KEYS, Point
+from .point import Point, keys_of
 
 
 def some_of(count: int) -> list[int]:
@@ -18,7 +18,7 @@ def some_of(count: int) -> list[int]:
 
 def varying(points: Sequence[Point]) -> list[str]:
     """The attributes by which the points differ."""
-    return [name for name in POINT_KEYS if len({point.attrs.get(name) for point in points}) > 1]
+    return [name for name in keys_of(points) if len({p.attrs.get(name) for p in points}) > 1]
 
 
 def _joined(pieces: list[Any], lengths: list[int]) -> NDArray[Any]:
@@ -32,7 +32,7 @@ def _joined(pieces: list[Any], lengths: list[int]) -> NDArray[Any]:
 def columns(points: Sequence[Point], table: str | None) -> dict[str, NDArray[Any]]:
     """A number that a point lacks is NaN."""
     if table is None:
-        keys = [name for name in POINT_KEYS if any(name in point.attrs for point in points)]
+        keys = keys_of(points)
         tables = {number: point._scalars() for number, point in enumerate(points)}
     else:
         keys = varying(points)
@@ -45,8 +45,11 @@ def columns(points: Sequence[Point], table: str | None) -> dict[str, NDArray[Any
     lengths = [max(map(np.size, own.values()), default=1) for own in tables.values()]
     names = dict.fromkeys(name for own in tables.values() for name in own)
     pieces: dict[str, list[Any]] = {"point": list(tables)}
-    for key in keys:  # A lattice has a `length`, and so has a cluster.
-        pieces[f"point_{key}" if key in names else key] = [points[n].attrs.get(key) for n in tables]
+    for key in keys:
+        name = key  # A lattice has a `length`, and so has a cluster. A parameter may be `time`.
+        while name in names or (name != key and name in keys):
+            name = f"point_{name}"
+        pieces[name] = [points[number].attrs.get(key) for number in tables]
     for name in names:
         pieces[name] = [own.get(name) for own in tables.values()]
     return {name: _joined(own, lengths) for name, own in pieces.items()}

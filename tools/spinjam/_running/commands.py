@@ -1,4 +1,4 @@
-"""`spinjam run` and `spinjam theory`, as functions that return the path of the result."""
+"""The program's commands as functions. `run` and `theory` return the path of the result."""
 
 from __future__ import annotations
 
@@ -110,6 +110,11 @@ def run(config: Config, output: FileName | None, ranks: int, overwrite: bool, qu
             call("run", shared.path, "-o", path, "--overwrite" if overwrite else "--resume",
                  ranks=int(ranks), quiet=quiet, reword=shared.reword)
     return path
+
+
+def models() -> dict[str, str]:
+    lines = (line.split(maxsplit=1) for line in call("models").splitlines())
+    return {name: summary for name, summary in lines}
 
 
 def theory(config: Config, output: FileName, overwrite: bool) -> str:
