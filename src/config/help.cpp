@@ -5,6 +5,7 @@
 #include <cstdint>
 
 #include "spinjam/config/config_file.hpp"
+#include "spinjam/config/hints.hpp"
 #include "spinjam/config/keys.hpp"
 #include "spinjam/config/yaml_scalar.hpp"
 
@@ -88,7 +89,8 @@ std::vector<std::string> section_members(const Key& section) {
   std::vector<std::string> required;
   for (const Key* key : section.members()) {
     properties.push_back(member(key->name(), schema_of(*key)));
-    if (key->required && !section.path.empty()) required.emplace_back(key->name());
+    const bool must_be_here = key->required && !section.path.empty() && !can_be_swept(key->path);
+    if (must_be_here) required.emplace_back(key->name());
   }
   const std::string others = section.other_members ? schema_of(*section.other_members) : "false";
   std::vector<std::string> members = {R"("type": "object")", member("additionalProperties", others),
