@@ -72,9 +72,11 @@ void print_entry(const Contents& contents, const Entry& entry, bool is_brief = f
 
 void print_size_sweep(const Contents& contents, const Entry& sweep, bool is_brief) {
   const Expected expected = expected_of(contents, sweep);
+  const Subject subject = {sweep.tables, expected, false, true};
+  if (is_brief && !has_tail(subject) && !sweep.tables.has("percolation")) return;
   print_heading(fmt::format("== Points {} together: {}", sweep.attribute("points"),
                             describe(contents, sweep)));
-  (is_brief ? print_tail : print_rate_functions)({sweep.tables, expected, false, true});
+  (is_brief ? print_tail : print_rate_functions)(subject);
   print_infinite_threshold(sweep);
 }
 

@@ -41,6 +41,8 @@ void print_rate_functions(const Subject& subject);
 // The brief forms of `print_means` and `print_rate_functions`.
 void print_main_means(const Subject& subject);
 void print_tail(const Subject& subject);
+/// Whether that prints anything.
+bool has_tail(const Subject& subject);
 
 void print_percolation(const Tree& measured);
 /// For lattices: the published coverages, and for a single entry its threshold too.

@@ -235,13 +235,18 @@ void print_distributions(const Subject& subject) {
                      {"magnetization_distribution", {"spin_sum"}, "log_probability"});
 }
 
-void print_tail(const Subject& subject) {
-  const Series measured = curve_of(subject.measured, 'o', "measured", false);
-  const Series exact = curve_of(subject.expected.exact, '*', "exact", true);
-  const Series& lead = subject.is_theory ? exact : measured;
+bool has_tail(const Subject& subject) {
+  const std::vector<double> energies = numbers(
+      subject.is_theory ? subject.expected.exact : subject.measured, "rate_function/energy");
   // A plain histogram of long chains has only the very bottom of the curve.
   constexpr double least_range = 0.1;
-  if (lead.x.empty() || lead.x.back() - lead.x.front() < least_range) return;
+  return !energies.empty() && energies.back() - energies.front() >= least_range;
+}
+
+void print_tail(const Subject& subject) {
+  if (!has_tail(subject)) return;
+  const Series measured = curve_of(subject.measured, 'o', "measured", false);
+  const Series exact = curve_of(subject.expected.exact, '*', "exact", true);
   print_heading("Rate function S(E): N sites end at energy E with probability about exp(-N S)");
   print_rate_function(subject.measured, "rate_function", "energy", {measured, exact, {}}, true);
 }

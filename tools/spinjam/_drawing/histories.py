@@ -83,7 +83,7 @@ def snapshots(point: Point) -> Figure | None:
                     origin="lower", interpolation="nearest",
                     transform=Affine2D.from_values(*basis.flatten(), 0, 0) + axes.transData)
         axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], frame_on=False,
-                 xlabel=f"$t$ = {time:.3g}")
+                 xlabel=f"$t$ = {float(f'{time:.3g}'):g}")
     style.colour_key(panels[0], kinds)
     panels[-1].set_title(_source(point, "snapshots"))
     return figure

@@ -88,7 +88,7 @@ class Layout:
         x = sorted(set(self.places(self.points)))
         if self.axis in ("width", "length"):  # which seldom span decades
             axes.set_xscale("log", base=2)
-        elif self.axis == "sites" or (self.is_continuous and len(x) > 2 and 0 < 20 * x[0] <= x[-1]
+        elif self.axis == "sites" or (self.is_continuous and len(x) > 2 and 0 < 50 * x[0] <= x[-1]
                                       and np.median(x) < x[-1] / 3):
             axes.set_xscale("log")
         elif self.axis == "number" and len(self.points) <= MOST_LABELS:
