@@ -89,7 +89,8 @@ std::vector<std::string> section_members(const Key& section) {
   std::vector<std::string> required;
   for (const Key* key : section.members()) {
     properties.push_back(member(key->name(), schema_of(*key)));
-    const bool must_be_here = key->required && !section.path.empty() && !can_be_swept(key->path);
+    const bool must_be_here =
+        key->required && !section.path.empty() && !config::can_be_swept(key->path);
     if (must_be_here) required.emplace_back(key->name());
   }
   const std::string others = section.other_members ? schema_of(*section.other_members) : "false";
