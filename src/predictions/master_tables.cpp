@@ -104,10 +104,17 @@ void set_distributions(Tree& tree, const EnergyLaw& energy, const std::vector<do
            fmt::format("The exact distributions leave out probabilities below {:.0e}.", least));
 }
 
+/// A magnetization that is mere rounding is written as 0.
+Averages averages_at(const Moment& moment, const Point& point, const Observables& measure) {
+  Averages averages = averages_of(moment.law, point, range_of(measure));
+  if (std::abs(averages.density - 0.5) < 1e-13 + moment.doubt) averages.density = 0.5;
+  return averages;
+}
+
 void set_final_state(Tree& tree, const Moment& last, const Point& point,
                      const Observables& measure) {
   const SiteKind kind = point.rule.site_kind;
-  const Averages averages = averages_of(last.law, point, range_of(measure));
+  const Averages averages = averages_at(last, point, measure);
   set_means(tree, averages, kind);
   set_local_tables(tree, averages, kind);
   const EnergyLaw energy(last.law, point);
@@ -139,7 +146,7 @@ void set_moments(Tree& tree, const std::vector<double>& times, const std::vector
   std::vector<double> survival;
   std::vector<double> activity;
   for (const Moment& moment : moments) {
-    history.push_back(averages_of(moment.law, point, range_of(measure)));
+    history.push_back(averages_at(moment, point, measure));
     energy.push_back(EnergyLaw(moment.law, point).mean());
     squares.push_back(
         mean_over_spins(law_of_up_spins(moment.law, point), [](double m) { return m * m; }));

@@ -10,6 +10,7 @@
 #include "spinjam/predictions/dynamics_tables.hpp"
 #include "spinjam/theory/apriori.hpp"
 #include "spinjam/theory/jamming_time.hpp"
+#include "spinjam/theory/master_equation.hpp"
 #include "spinjam/theory/quench.hpp"
 #include "theory_layout.hpp"
 
@@ -131,7 +132,11 @@ Tree dynamics(const Quench& quench, const Point& point, const Observables& measu
 
 std::string why_unsolved(const Point& point) {
   if (point.tapping) return "under tapping";
-  if (!ends_blocked(point)) return "for this system";
+  if (!ends_blocked(point)) {
+    if (point.chain.sites <= most_master_equation_sites) return "for this system";
+    return fmt::format("for this system; the master equation takes up to {} sites",
+                       most_master_equation_sites);
+  }
   if (solved_quench({point.rule, point.chain})) return "from this initial state";
   return "for this rule";
 }

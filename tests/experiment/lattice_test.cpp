@@ -293,7 +293,7 @@ TEST(LatticeRun, SmallLatticesFollowTheMasterEquation) {
     const auto equation = theory::MasterEquation::of(point);
     ASSERT_TRUE(equation);
     const theory::StateLaw exact =
-        point.until ? equation->evolve({0.4}, false, 1e9).at(0).law : equation->blocked_law();
+        point.until ? equation->evolve({0.4}, 1e9).at(0).law : equation->blocked().law;
 
     MemoryRun run(config_of(point, samples, {.configurations = true}));
     run.alone();

@@ -40,11 +40,6 @@ class MasterEquation {
   [[nodiscard]] std::vector<Moment> evolve(const std::vector<double>& times, double work) const;
   /// The blocked state, for a rule that only fills sites.
   [[nodiscard]] Moment blocked() const;
-  [[nodiscard]] StateLaw blocked_law() const { return blocked().law; }
-  [[nodiscard]] std::vector<Moment> evolve(const std::vector<double>& times, bool /*unused*/,
-                                           double work) const {
-    return evolve(times, work);
-  }
   /// None if the work runs out, or if some move flips spins that are not near it.
   [[nodiscard]] std::optional<Relaxation> relaxation(const std::vector<double>& times,
                                                      double work) const;
