@@ -28,11 +28,21 @@ double widening_of_mean(const Parts& parts) {
   return student_widening(parts.spread.degrees_of_freedom()) * std::sqrt(1 + parts.missed);
 }
 
+/// The relative error of the variance of Gaussian values.
+double noise_of_variance(double freedom) {
+  return freedom < 1 ? unknown_error : chi_square_factor(freedom) * std::sqrt(2 / freedom);
+}
+
+/// The degrees of freedom that parts have for a variance. That of a few waves also sets their own
+/// correction, and they are skewed. `calibration --family ferromagnet` puts the loss at three.
+double freedom_of_variance(const Parts& parts) {
+  const double freedom = parts.spread.degrees_of_freedom();
+  return parts.are_bins && freedom > 2 ? std::max(freedom - 3, 2.0) : freedom;
+}
+
 /// The relative error of a variance, if the parts were Gaussian.
 double blur_of_variance(const Parts& parts) {
-  const double freedom = parts.spread.degrees_of_freedom();
-  if (freedom < 1) return unknown_error;
-  const double noise = chi_square_factor(freedom) * std::sqrt(2 / freedom);
+  const double noise = noise_of_variance(freedom_of_variance(parts));
   const double seen = parts.spread.variance / parts.terms;
   // Parts that all agree have only their bias, and give way to any samples.
   const double bias = parts.bias == 0 ? 0 : std::min(parts.bias / seen, 1e6);
@@ -168,10 +178,13 @@ Estimate ErrorBars::scaled_variance(const Total& total) const {
   const double all = total.samples.count * total.terms;
   // A wave holds the events of all samples at once.
   const double share = parts.are_bins ? std::sqrt(parts.spread.count / total.samples.count) : 1;
-  const double noise = parts.spread.error_of_variance(response.move.scaled(share)) / parts.terms;
+  const double variance = parts.spread.variance / parts.terms;
+  double noise = parts.spread.error_of_variance(response.move.scaled(share)) / parts.terms;
+  double freedom = unseen_.freedom_of_variance();
+  if (parts.are_bins) freedom = std::min(freedom, freedom_of_variance(parts));
+  if (variance > 0) noise = std::max(noise, variance * noise_of_variance(freedom));
   const double floor = unseen_.floor_of_squares(response.site, response.phase);
-  return {parts.spread.variance / parts.terms,
-          std::max(std::sqrt(noise * noise + parts.bias * parts.bias), floor / all)};
+  return {variance, std::max(std::sqrt(noise * noise + parts.bias * parts.bias), floor / all)};
 }
 
 }  // namespace spinjam

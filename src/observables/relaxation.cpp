@@ -66,19 +66,22 @@ void write_columns(const Setup& setup, const Sums& sums, Tree& tree) {
     errors.allow_for(flipped);
     errors.allow_for(reversed);
     Response flips = {.move = {1, sites_per_event(point)}};
-    Response more_moves = {.site = moves_per_island_site(point, time), .phase = 0};
+    Response more_moves = {.site = moves_per_island_site(point, time)};
+    if (!errors.unseen().can_stop()) more_moves.phase = 0;
     if (moves.value == 0 && facts.empties && !stays_full(point)) {
       // Nothing has moved, but one more defect might have wandered all this time.
       const double wandered = sites_within(point, diffusion_length(diffusivity(point), time));
       flips.move.most = std::max(flips.move.most, wandered);
       more_moves.move.most += facts.total_rate * time;
     }
-    const auto spins = [&](const Binned& count, double phase) {
+    const auto spins = [&](const Binned& count, double site, double phase) {
+      flips.site = site;
       flips.phase = phase;
       return errors.for_history(count).estimate(count, flips).within(0, 1);
     };
-    persistence.add(spins(flipped, 1 - flipped.value).scaled(-sites_per_spin, 1));
-    autocorrelation.add(spins(reversed, 1).scaled(-2 * sites_per_spin, 1));
+    // An island has swept over about twice the sites that it holds.
+    persistence.add(spins(flipped, 2, 1 - flipped.value).scaled(-sites_per_spin, 1));
+    autocorrelation.add(spins(reversed, 1, 1).scaled(-2 * sites_per_spin, 1));
     activity.add(errors.for_history(moves).estimate(moves, more_moves));
     ++index;
   }

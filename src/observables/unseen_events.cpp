@@ -82,7 +82,7 @@ struct Flows {
 bool has_two_phases(const CompiledRule& rule) {
   constexpr int steps = 16;
   bool has_fallen = false;
-  for (int step = 0; step <= steps; ++step) {
+  for (int step = 1; step < steps; ++step) {
     const double gain = Flows(rule, static_cast<double>(step) / steps).gain;
     if (has_fallen && gain >= 0) return true;
     has_fallen |= gain <= 0;
@@ -103,9 +103,6 @@ std::optional<double> empty_at_start(const Point& point) {
 /// The chance that none of so many seeds or islands does what one in two might.
 double chance_of_none(double tries) { return portable_exp(-std::min(tries / 2, 700.0)); }
 
-/// How long one of so many seeds lives, if the last of them lives for `time`.
-double life_of_seed(double time, double seeds) { return time / (1 + portable_log(1 + seeds)); }
-
 /// The sites of the kind that is rarer at the start, and those that arise among the others in time.
 double seeds_per_site(const CompiledRule& rule, double empty, double time) {
   const double arising = Flows(rule, empty < 0.5 ? 0 : 1).moves;
@@ -121,10 +118,24 @@ double island_size(const Point& point, double time, bool is_empty, double seeds)
   const double speed = (is_empty ? flows.gain : -flows.gain) / (edge * (1 - edge)) *
                        static_cast<double>(range_of_moves(point));
   if (speed < 0 || flows.moves == 0) return 0;
-  // If islands could spread at full speed, some of the seeds would have. Else an island wanders.
+  // If islands could spread at full speed, some of the seeds would have. Else an island only
+  // wanders, and for less long the more seeds have died. That size is within a factor 2 of those
+  // of the contact process, at its critical point and below.
   const double spread = speed > 0 ? sites_within(point, speed * time) * chance_of_none(seeds) : 0;
-  const double life = life_of_seed(time, seeds);
-  return std::max(spread, sites_within(point, diffusion_length(diffusivity(point), life)));
+  const double life = time / std::sqrt(1 + seeds);
+  return std::max(spread, sites_within(point, 2 * diffusion_length(diffusivity(point), life)));
+}
+
+/// The chance that a whole sample has turned over by that time, with each move as one try. The way
+/// leads through a wall across the sample, which each stretch of one `range` makes e times rarer.
+/// Where the `rarer` kind of site is dilute, that is measured better: four units of wall go round
+/// one such site, and so cost about as much. Both match the Ising model on squares of 4 to 16 sites
+/// a side, at T = 1.5 to 2.15, on the large side.
+double chance_to_turn(const Point& point, double time, double range, double rarer) {
+  const double tension = rarer < 1.0 / 8 ? -portable_log(3 * rarer) / 4 : 1 / range;
+  const auto wall = static_cast<double>(point.length() + point.lattice.width);
+  const double tries = std::isinf(time) ? 1 : time * facts_of(point).fastest;
+  return tries * portable_exp(-std::min(tension * wall, 700.0));
 }
 
 }  // namespace
@@ -136,24 +147,27 @@ UnseenEvents::UnseenEvents(const Point& point, double time, double samples, Esti
   if (rule.facts().stays_blocked || rule.facts().conserves || stays_full(point)) return;
   const auto sites = static_cast<double>(point.chain.sites);
   const std::optional<double> start = empty_at_start(point);
-  can_stop_ = Flows(rule, 0).moves == 0 || Flows(rule, 1).moves == 0;
+  const bool stops_if_full = Flows(rule, 0).moves == 0;
+  const bool stops_if_empty = Flows(rule, 1).moves == 0;
 
   const bool is_rarer_empty = empty.value < 0.5;
   const double rarer = std::min(empty.value, 1 - empty.value);
   if (rarer > 0) islands_ = variance > 0 ? rarer * rarer / variance : unknown_error;
+  can_stop_ = stops_if_full || stops_if_empty;
+  can_vanish_ = is_rarer_empty ? stops_if_full : stops_if_empty;
   if (start) seeds_ = samples * sites * (is_rarer_empty ? *start : 1 - *start);
   island_ = island_size(point, time, is_rarer_empty, seeds_);
   if (start)
     extinction_ = {std::abs(empty.value - *start) * sites,
                    chance_of_none(seeds_per_site(rule, *start, time) * sites)};
-  if (!has_two_phases(rule)) return;
-
-  // The way to the other phase leads through a wall round the sample, each stretch of which that is
-  // one range long makes it e times rarer. Every move is a try. The Ising model on squares of 4 to
-  // 16 sites a side, at T = 1.5 to 2.15, turns over about that often.
-  const double wall = static_cast<double>(point.length() + point.lattice.width) / range;
-  const double tries = std::isinf(time) ? 1 : time * rule.facts().fastest;
-  reversal_ = {(1 - rarer) * sites, tries * portable_exp(-std::min(wall, 700.0))};
+  const bool is_bistable = has_two_phases(rule);
+  if (is_bistable) {
+    reversal_ = {(1 - rarer) * sites, chance_to_turn(point, time, range, rarer + empty.error)};
+  } else if (can_stop_) {
+    const double active = stops_if_full ? empty.value : 1 - empty.value;
+    reversal_ = {active * sites, chance_to_turn(point, time, range, 1)};
+  }
+  if (!is_bistable) return;
 
   // Whatever moves the density away from a watershed is chance, and might as well have moved it the
   // other way. The spread shows that by itself until one domain can reach round the sample.
@@ -187,7 +201,7 @@ double UnseenEvents::floor_of(double site, double phase, int power) const {
     return missed(event.chance) * change * (power == 2 ? change : 1);
   };
   // The islands that were seen soon tell how large one can be.
-  const Event growth = {island_ * chance_of_none(islands_), error_of_no_events};
+  const Event growth = {island_, error_of_no_events * chance_of_none(islands_) / samples_};
   return std::max(
       {of(growth, site), of(extinction_, site), of(reversal_, phase), of(choice_, phase)});
 }
@@ -201,11 +215,18 @@ double UnseenEvents::floor_of_squares(double site, double phase) const {
 // One more sample may stop sooner than the others, or go on to the end.
 double UnseenEvents::floor_of_last_moves(double mean) const {
   if (!can_stop_) return 0;
-  const double stops = std::max(reversal_.chance, chance_of_none(islands_ / samples_));
-  const double lasts =
-      island_ > 0 && std::isfinite(time_) ? (time_ - mean) * chance_of_none(seeds_) : 0;
-  return std::max({missed(stops) * life_of_seed(mean, seeds_ / samples_),
-                   missed(extinction_.chance) * mean, error_of_no_events * lasts});
+  const double stops =
+      std::max(reversal_.chance, can_vanish_ ? chance_of_none(islands_ / samples_) : 0);
+  const double life = mean / (1 + portable_log(1 + seeds_ / samples_));  // of a seed, if they die
+  // Near a critical point as few as one seed in eight survives.
+  const bool may_last = island_ > 0 && std::isfinite(time_);
+  const double lasts = may_last ? (time_ - mean) * chance_of_none(seeds_ / 4) : 0;
+  return std::max(
+      {missed(stops) * life, missed(extinction_.chance) * mean, error_of_no_events * lasts});
+}
+
+double UnseenEvents::freedom_of_variance() const {
+  return island_ > 0 ? islands_ + 2 : unknown_error;
 }
 
 bool UnseenEvents::has_chosen_phase() const { return choice_.sites > 0; }

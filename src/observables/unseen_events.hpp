@@ -30,6 +30,11 @@ class UnseenEvents {
   /// The same for the sum of the times of the last move, which have that mean.
   [[nodiscard]] double floor_of_last_moves(double mean) const;
 
+  /// The most degrees of freedom that a variance has, if islands of all sizes make it.
+  [[nodiscard]] double freedom_of_variance() const;
+
+  /// Whether a sample can come to a standstill.
+  [[nodiscard]] bool can_stop() const { return can_stop_; }
   /// Whether the samples have left a start between two phases, and are too few to weigh those.
   [[nodiscard]] bool has_chosen_phase() const;
 
@@ -44,13 +49,14 @@ class UnseenEvents {
   [[nodiscard]] double floor_of(double site, double phase, int power) const;
 
   double time_ = 0;
-  double samples_ = 0;
-  double seeds_ = 0;       // the sites of the rarer kind at the start, in all samples
-  double islands_ = 0;     // that were seen
-  double island_ = 0;      // the sites that one more may have grown to
-  bool can_stop_ = false;  // whether no move is possible once one kind of site is gone
+  double samples_ = 1;
+  double seeds_ = 0;         // the sites of the rarer kind at the start, in all samples
+  double islands_ = 0;       // that were seen
+  double island_ = 0;        // the sites that one more may have grown to
+  bool can_stop_ = false;    // whether no move is possible once one kind of site is gone
+  bool can_vanish_ = false;  // whether that holds for the rarer kind
   Event extinction_;
-  Event reversal_;  // a sample crosses over to the other phase
+  Event reversal_;  // a sample crosses over to the other phase, or to a standstill
   Event choice_;    // it goes there from the start
 };
 
