@@ -32,7 +32,8 @@ class ChainWorker final : public KernelWorker {
         kernel_(Dynamics(point_.rule, point_.chain), weave),
         edges_(team_, kernel_),
         meter_(point_, kernel_.dynamics(), assignment.config.measure, assignment.task.units.size()),
-        tiles_at_once_(tiles_at_once(kernel_.dynamics(), {point_, assignment.config.measure})),
+        tiles_at_once_(
+            tiles_at_once(kernel_.dynamics(), {point_, assignment.config.measure, Binning::dealt})),
         stored_(assignment, even_slab_),
         quench_{{key(0), weave}, {}, point_.p} {
     if (point_.until) quench_.before = kernel_.dynamics().stamps_before(*point_.until);

@@ -96,6 +96,7 @@ class EventWorker final : public Worker {
         record, [](std::int64_t& most, std::int64_t other) { most = std::max(most, other); });
     WorkInProgress bundle = {bundle_.units, record * process_.grid.cells()};
     bundle.set("place", place_);
+    bundle.set("cut", cut_);
     exports.push_back({{bundle.path(), {0, bundle.units.size()}, own_bytes(record)},
                        [this, record](Patch& patch) { save_cells(record, patch); }});
     if (team_.leads()) left.in_progress.push_back(std::move(bundle));
@@ -145,6 +146,8 @@ class EventWorker final : public Worker {
     }
     cells_set_up_ = 0;
     place_ = bundle_.get<BundlePlace>("place");
+    cut_ = resumed && !bundle_.parts.contains("cut") ? Cut::released : bundle_.get<Cut>("cut");
+    meter_.use_cut(cut_);
     reached_ = 0;
     const std::int64_t count = bundle_.units.size();
     slabs_.reserve(count);
@@ -289,6 +292,7 @@ class EventWorker final : public Worker {
   std::vector<SlabView> views_;
   std::vector<bool> starts_down_;  // on the leader: the first spin of each ferromagnet
   BundlePlace place_;
+  Cut cut_ = Cut::current;
   Tick reached_ = 0;  // by the sample in hand
   double samples_done_ = 0;
 };

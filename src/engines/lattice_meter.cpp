@@ -7,8 +7,7 @@
 
 namespace spinjam {
 
-LatticeMeter::LatticeMeter(const Point& point, const Observables& measure, LatticeKernel& kernel,
-                           std::int64_t /*samples*/)
+LatticeMeter::LatticeMeter(const Point& point, const Observables& measure, LatticeKernel& kernel)
     : recorder_(point, measure, Binning::dealt),
       kernel_(&kernel),
       wanted_(wanted_for(recorder_.setup())),

@@ -13,9 +13,8 @@ namespace spinjam {
 /// tapping, only the energy is measured before the last cycle.
 class LatticeMeter {
  public:
-  /// `samples` is the count of the whole task. The kernel must outlive the meter.
-  LatticeMeter(const Point& point, const Observables& measure, LatticeKernel& kernel,
-               std::int64_t samples);
+  /// The kernel must outlive the meter.
+  LatticeMeter(const Point& point, const Observables& measure, LatticeKernel& kernel);
 
   /// What the tiles of the last cycle must hold.
   static LatticeWanted wanted_for(const Setup& setup);

@@ -18,9 +18,9 @@ class LatticeWorker final : public KernelWorker {
  public:
   LatticeWorker(const Assignment& assignment, const WorkLeft& all, const LatticeWeave& weave)
       : KernelWorker(assignment, all, weave.along, weave.bundle_size()),
-        kernel_(LatticeMeter::kernel_for({point_, assignment.config.measure},
+        kernel_(LatticeMeter::kernel_for({point_, assignment.config.measure, Binning::dealt},
                                          assignment.task.units.size())),
-        meter_(point_, assignment.config.measure, kernel_, assignment.task.units.size()),
+        meter_(point_, assignment.config.measure, kernel_),
         states_(assignment, weave, even_slab_),
         quench_{{{}, weave}, {}, point_.p},
         rounds_at_once_(

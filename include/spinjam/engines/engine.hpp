@@ -30,7 +30,8 @@ class Engine {
   /// For `spinjam check`: which engine this is, and why it is the one.
   [[nodiscard]] virtual std::string describe(const Config& config, const Point& point) const = 0;
 
-  /// How its workers share out the sites of a sample among bins and batches.
+  /// How its workers share out the sites of a sample among bins and batches. The default takes
+  /// nothing on trust.
   [[nodiscard]] virtual Binning binning() const { return Binning::zones; }
 
   /// Throws InputError, without a place, if `slabs` does not suit the system or the ranks.
