@@ -143,3 +143,14 @@ def test_check_bounds_the_memory_closely(spinjam, settings):
     peak = max(peak, peak_memory(spinjam, "run", name, "--resume"))
     assert peak <= memory <= 1.5 * peak
     assert os.path.getsize("a.h5") <= size
+
+
+def test_show_gives_no_sigma_against_an_equilibrium_that_is_not_reached(spinjam):
+    # The second start is in equilibrium. Three sigma there are a false alarm for 1 seed in 200.
+    for p, is_away in ((0.9, True), (0.1192, False)):
+        spinjam("run", written(EAST, sites=40_000, samples=4, p=p, until=1, measure={}),
+                "--overwrite")
+        text = spinjam("show", "a.h5").stdout
+        sigma = next(line for line in text.splitlines() if "energy E" in line).split()[-1]
+        assert ("Away: the run has not reached" in text) == is_away
+        assert sigma == "away" if is_away else abs(float(sigma)) <= 3
