@@ -23,6 +23,13 @@ HWY_INLINE void fetch(const void* base, std::ptrdiff_t bytes) {
   __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(base) + bytes), 1);
 }
 
+/// The kind that is possible at some position is no longer the same.
+struct Change {
+  unsigned place;  ///< Of its bit among the own words.
+  std::int16_t before;
+  std::int16_t after;
+};
+
 /// `is_tall` for a cell of several trees.
 template <bool is_tall>
 class AnyMoves {
@@ -71,19 +78,31 @@ class AnyMoves {
     state_.is_at_edge = false;
   }
 
+  /// Where there is no kind before or after, kind 0 stands in with a weight of 0.
+  HWY_INLINE void count(const Change& change) {
+    const std::size_t lost = change.before != none ? 1 : 0;
+    const std::size_t won = change.after != none ? 1 : 0;
+    const std::size_t before = change.before + 1 - lost;
+    const std::size_t after = change.after + 1 - won;
+    const std::size_t word = change.place / word_sites;
+    const std::size_t trees = is_tall ? word / tree_words : 0;
+    const auto move_in = [&](std::size_t child, auto* nodes) HWY_ATTR {
+      move_in_child(child % node_width, nodes[before], lost, nodes[after], won);
+    };
+    if constexpr (is_tall) move_in(trees, tops_);
+    move_in(word / node_width, roots_ + trees * (1 + node_width) * kinds_);
+    move_in(word, roots_ + (1 + trees + word / node_width) * kinds_);
+    if (!keeps_possible()) return;
+    possible_[word * kinds_ + before] ^= lost << change.place % word_sites;
+    possible_[word * kinds_ + after] ^= won << change.place % word_sites;
+  }
+
  private:
   /// Where the search for the next move will most likely lead.
   struct Guess {
     std::size_t kind = 0;
     std::size_t trees = 0;
     std::size_t group = 0;
-  };
-
-  /// The kind that is possible at some position is no longer the same.
-  struct Change {
-    unsigned place;
-    std::int16_t before;
-    std::int16_t after;
   };
 
   [[nodiscard]] HWY_INLINE bool keeps_possible() const { return is_tall || possible_ != nullptr; }
@@ -122,25 +141,17 @@ class AnyMoves {
     Guess guess = {pick_kind(draw)};
     guess.trees = start(search, guess.kind, draw);
     guess.group = search.find_group();
-    if (shape_.outgrows_cache) fetch_round(guess, search);
+    if (is_tall && shape_.outgrows_cache) fetch_round(guess, search);
     return guess;
   }
 
   HWY_INLINE void fetch_round(const Guess& guess, Search& search) const {
-    const auto sites_of = [&](std::size_t word) {
-      return sites_ + shape_.stored_word(shape_.first_site(static_cast<int>(word)));
-    };
-    const std::size_t group = guess.trees * node_width + guess.group;
-    const CountNode* nodes = roots_ + (1 + guess.trees + group) * kinds_;
-    for (std::size_t k = 0; k < std::min<std::size_t>(kinds_, 64); k += 2) fetch(nodes + k, 0);
-    if constexpr (is_tall) {
-      const std::size_t word = guess.trees * tree_words + search.find_word();
-      const std::ptrdiff_t line = shape_.line_words * kinds_;
-      for (const int dy : {0, -1, 1}) fetch(possible_ + word * kinds_, 8 * dy * line);
-      for (const int dy : {0, -2, 2, -1, 1}) fetch(sites_of(word), 8 * dy * stride_);
-    } else {  // its nodes would come too late to find the word
-      for (const int part : {-1, 0, 1, 2, 3, 4}) fetch(sites_of(group * node_width), 64 * part);
-    }
+    const std::size_t word = guess.trees * tree_words + search.find_word();
+    const std::uint64_t* sites =
+        sites_ + shape_.stored_word(shape_.first_site(static_cast<int>(word)));
+    const std::ptrdiff_t line = shape_.line_words * kinds_;
+    for (const int dy : {0, -1, 1}) fetch(possible_ + word * kinds_, 8 * dy * line);
+    for (const int dy : {0, -2, 2, -1, 1}) fetch(sites, 8 * dy * stride_);
   }
 
   /// Makes a move far from the edges. The 8 x 8 sites round it hold the key of each position that
@@ -169,25 +180,6 @@ class AnyMoves {
       end += change.before != change.after ? 1 : 0;
     }
     for (const Change& change : std::span(changes.data(), end)) count(change);
-  }
-
-  /// Where there is no kind before or after, kind 0 stands in with a weight of 0.
-  HWY_INLINE void count(const Change& change) {
-    const std::size_t lost = change.before != none ? 1 : 0;
-    const std::size_t won = change.after != none ? 1 : 0;
-    const std::size_t before = change.before + 1 - lost;
-    const std::size_t after = change.after + 1 - won;
-    const std::size_t word = change.place / word_sites;
-    const std::size_t trees = is_tall ? word / tree_words : 0;
-    const auto move_in = [&](std::size_t child, auto* nodes) HWY_ATTR {
-      move_in_child(child % node_width, nodes[before], lost, nodes[after], won);
-    };
-    if constexpr (is_tall) move_in(trees, tops_);
-    move_in(word / node_width, roots_ + trees * (1 + node_width) * kinds_);
-    move_in(word, roots_ + (1 + trees + word / node_width) * kinds_);
-    if (!keeps_possible()) return;
-    possible_[word * kinds_ + before] ^= lost << change.place % word_sites;
-    possible_[word * kinds_ + after] ^= won << change.place % word_sites;
   }
 
   InnerState& state_;

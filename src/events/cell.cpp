@@ -259,10 +259,14 @@ CellView Cell::view() const {
           inner_.traces.empty() ? nullptr : inner_.traces.data()};
 }
 
-void Cell::prefetch() const {
+// A step that misses the cache costs as much as reading some thousands of bytes in order. A cell of
+// several trees fetches what each move needs.
+void Cell::prefetch(std::int64_t steps) const {
+  const auto bytes = static_cast<std::int64_t>(shape_->count_bytes());
+  if (!shape_->outgrows_cache || !inner_.tops.empty() || 4096 * steps < bytes) return;
   const auto fetch = [](const auto& items) {
-    const auto bytes = std::as_bytes(std::span(items));
-    for (std::size_t i = 0; i < bytes.size(); i += 64) __builtin_prefetch(&bytes[i], 1);
+    const auto all = std::as_bytes(std::span(items));
+    for (std::size_t i = 0; i < all.size(); i += 64) __builtin_prefetch(&all[i], 1);
   };
   fetch(inner_.counts);
   fetch(inner_.possible);

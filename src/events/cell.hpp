@@ -84,7 +84,8 @@ class Cell {
   [[nodiscard]] const MoveTotals& totals() const { return inner_.totals; }
   [[nodiscard]] const std::vector<std::uint64_t>& moves_made() const { return inner_.made; }
   [[nodiscard]] bool has_vicinity_table() const { return shape_->vicinity.bits > 0; }
-  void prefetch() const;
+  /// Brings all of it into the cache, if that pays for a turn of about so many steps.
+  void prefetch(std::int64_t steps) const;
 
   /// Changes the cell's part of the sites of a move, at the tick `totals().last`, with all that
   /// follows but the next draw. Returns whether that may bear on the protocol.
@@ -118,7 +119,8 @@ class Cell {
   void flip_by_families(Offset site);
   void tell_neighbours(Stroke sites, Turn& turn);
   void review_all_seam_moves();
-  void review_position(const Family& family, Offset position, unsigned flipped);
+  void review_position(const Family& family, Offset position, unsigned key, bool is_tabled,
+                       unsigned flipped);
   void review_boxes(Changed changed);
   void review_seam_moves(int kind, const Box& positions, Changed changed);
   void review_word(int kind, Stroke positions, Changed changed);

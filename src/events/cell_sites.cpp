@@ -95,34 +95,35 @@ void Cell::flip_by_families(Offset site) {
   const unsigned bit = shape_->address(site);
   inner_.sites[bit / word_sites] ^= std::uint64_t{1} << bit % word_sites;
   for (const Family& family : shape_->families) {
+    const Box tabled = family.tabled(inner_);
     for (std::size_t i = 0; i < family.sites.size(); ++i) {
       const Offset position = site - family.sites[i];
-      if (lies_in(family.places.all, position)) review_position(family, position, 1U << i);
+      if (!lies_in(family.places.all, position)) continue;
+      const bool is_inner = lies_in(family.places.inner, position);
+      const bool is_tabled = lies_in(tabled, position);
+      const unsigned key = family.key_in(inner_.sites, shape_->address(position));
+      const int before = family.kind_of(key ^ 1U << i, is_tabled, inner_, position);
+      const int after = family.kind_of(key, is_tabled, inner_, position);
+      const auto if_inner = [&](int kind) {
+        return is_inner || kind == none || lies_in(shape_->kinds[kind].places.inner, position)
+                   ? kind
+                   : none;
+      };
+      if (before != after) count_change(inner_, position, if_inner(before), if_inner(after));
+      if (!is_inner) review_position(family, position, key, is_tabled, 1U << i);
     }
   }
 }
 
-/// For a position at which the bits `flipped` of the key have just changed.
-void Cell::review_position(const Family& family, Offset position, unsigned flipped) {
-  const int address = shape_->address(position);
-  const bool is_tabled = lies_in(family.tabled(inner_), position);
-  const auto kind_of = [&](unsigned key) {
-    return is_tabled ? family.kinds[key] : family.kind_at(inner_, position, key);
+/// For the seam moves at a position, at which the bits `flipped` of the key have just changed.
+void Cell::review_position(const Family& family, Offset position, unsigned key, bool is_tabled,
+                           unsigned flipped) {
+  const auto kind_of = [&](unsigned any) {
+    return family.kind_of(any, is_tabled, inner_, position);
   };
-  const unsigned key = family.key_in(inner_.sites, address);
-  const int before = kind_of(key ^ flipped);
-  const int after = kind_of(key);
-  const auto count = [&](int kind, int change) {
-    if (before == after || kind == none) return;
-    if (lies_in(shape_->kinds[kind].places.inner, position))
-      count_move(inner_, kind, position, change);
-  };
-  count(before, -1);
-  count(after, 1);
-  if (lies_in(family.places.inner, position)) return;
-
+  const int possible_kind = kind_of(key);
   // The own sites allow the kinds that some state of the other cells' sites would make possible.
-  const unsigned foreign = family.key_in(shape_->foreign, address);
+  const unsigned foreign = family.key_in(shape_->foreign, shape_->address(position));
   const auto any_allowed = [&](const auto& test) {
     for (unsigned others = 0; true; others = (others - foreign) & foreign) {
       if (const int kind = kind_of(key ^ others); kind != none && test(kind)) return true;
@@ -141,7 +142,7 @@ void Cell::review_position(const Family& family, Offset position, unsigned flipp
       if (is_free ? found == none : attempts_.label_of(slot) == kind) found = slot;
     }
     if (found != none && !lies_in(shape_->kinds[kind].places.inner, position)) {
-      set_status(found, kind, kind == after ? possible : half_possible);
+      set_status(found, kind, kind == possible_kind ? possible : half_possible);
     }
     return false;
   });
@@ -149,8 +150,11 @@ void Cell::review_position(const Family& family, Offset position, unsigned flipp
 
 void Cell::review_all_seam_moves() {
   for (const Family& family : shape_->families) {
-    for_each_outside(family.places.all, family.places.inner,
-                     [&](Offset position) { review_position(family, position, 0); });
+    const Box tabled = family.tabled(inner_);
+    for_each_outside(family.places.all, family.places.inner, [&](Offset position) {
+      const unsigned key = family.key_in(inner_.sites, shape_->address(position));
+      review_position(family, position, key, lies_in(tabled, position), 0);
+    });
   }
   for (int kind = 0; kind < process_->kind_count() && shape_->families.empty(); ++kind) {
     review_seam_moves(kind, shape_->kinds[kind].places.all, Changed::own_sites);

@@ -46,13 +46,6 @@ HWY_INLINE void add_to_count(InnerState& state, std::size_t kind, std::size_t wo
   if (!state.tops.empty()) add_to_child(state.tops[kind], word / tree_words, change);
 }
 
-inline void count_one(InnerState& state, int kind, Offset position, int change) {
-  const int word = position.y * state.shape->line_words + position.x / word_sites;
-  add_to_count(state, kind, word, change);
-  if (state.possible.empty()) return;
-  state.possible[word * state.shape->rates.size() + kind] ^= 1ULL << position.x % word_sites;
-}
-
 inline void recount(InnerState& state, int kind, const Box& positions) {
   const Shape& shape = *state.shape;
   for (int y = positions.low.y; y <= positions.high.y; ++y) {

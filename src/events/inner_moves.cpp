@@ -18,6 +18,14 @@ namespace {
 Bits128 encrypt(Bits128 counter, Bits128 key) { return encrypt_inline(counter, key); }
 Cipher cipher() { return encrypt; }
 
+void count_one(InnerState& state, Offset position, int before, int after) {
+  const unsigned place = position.y * state.shape->line_words * word_sites + position.x;
+  const Change change = {place, static_cast<std::int16_t>(before),
+                         static_cast<std::int16_t>(after)};
+  if (state.tops.empty()) return AnyMoves<false>(state).count(change);
+  AnyMoves<true>(state).count(change);
+}
+
 void schedule_first(InnerState& state) { schedule(state); }
 
 void after_move(InnerState& state) {
@@ -58,8 +66,8 @@ void schedule_inner_move(InnerState& state) { HWY_DYNAMIC_DISPATCH(schedule_firs
 
 void after_seam_move(InnerState& state) { HWY_DYNAMIC_DISPATCH(after_move)(state); }
 
-void count_move(InnerState& state, int kind, Offset position, int change) {
-  HWY_DYNAMIC_DISPATCH(count_one)(state, kind, position, change);
+void count_change(InnerState& state, Offset position, int before, int after) {
+  if (before != after) HWY_DYNAMIC_DISPATCH(count_one)(state, position, before, after);
 }
 
 void recount_moves(InnerState& state, int kind, const Box& positions) {

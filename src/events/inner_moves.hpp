@@ -79,8 +79,9 @@ void count_moves(InnerState& state);
 void schedule_inner_move(InnerState& state);
 /// After a seam move, once the counts are mended: takes the next draw.
 void after_seam_move(InnerState& state);
-/// Counts an inner move that has become possible, with a `change` of 1, or impossible, with -1.
-void count_move(InnerState& state, int kind, Offset position, int change);
+/// Counts that at a position one kind of inner move has become possible in place of another.
+/// Either may be `none`.
+void count_change(InnerState& state, Offset position, int before, int after);
 /// Counts the possible moves of a kind afresh at some positions.
 void recount_moves(InnerState& state, int kind, const Box& positions);
 

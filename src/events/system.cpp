@@ -13,9 +13,6 @@ namespace {
 /// The most steps that a cell takes in one turn, so that none runs far ahead of those it writes to.
 constexpr std::int64_t longest_turn = 1 << 14;
 
-/// With more cells than this, the one whose turn comes is seldom in the cache.
-constexpr int cached_cells = 128;
-
 /// The search for an escort pays only while turns have so many steps. It asks so many cells.
 constexpr std::int64_t shortest_escorted_turn = 16;
 constexpr int most_asked = 8;
@@ -159,9 +156,8 @@ std::int64_t System::run(Tick end, std::int64_t quota) {
     const Moment floor = std::min(agenda_.second_earliest(), outside);
     Turn turn = {horizons_, unread_, floor, end, allowed, posted_};
     give_turn(index, turn);
-    steps += allowed - turn.steps_left;
-    seeks_escort_ = allowed - turn.steps_left >= shortest_escorted_turn && cell_count() > 1 &&
-                    cells_[index].has_vicinity_table();
+    last_steps_ = allowed - turn.steps_left;
+    steps += last_steps_;
     update(index);
     deliver(posted_);
     posted_.clear();
@@ -177,9 +173,11 @@ std::int64_t System::run(Tick end, std::int64_t quota) {
 }
 
 void System::give_turn(int index, Turn& turn) {
-  if (cell_count() > cached_cells && process_->grid.y.size == 1) cells_[index].prefetch();
+  cells_[index].prefetch(last_steps_);
+  const bool seeks_escort = last_steps_ >= shortest_escorted_turn && cell_count() > 1 &&
+                            cells_[index].has_vicinity_table();
   for (bool goes_on = true; goes_on;) {
-    if (seeks_escort_) find_escort(index, turn);
+    if (seeks_escort) find_escort(index, turn);
     goes_on = cells_[index].run(turn);
     if (turn.escort.state == nullptr) continue;
     cells_[escort_].end_escort();
@@ -194,7 +192,7 @@ void System::find_escort(int escorted, Turn& turn) {
     if (escort_ == escorted) continue;
     turn.escort = cells_[escort_].begin_escort(turn);
     if (turn.escort.state == nullptr) continue;
-    if (asked > 0 && cell_count() > cached_cells) cells_[escort_].prefetch();
+    if (asked > 0) cells_[escort_].prefetch(last_steps_);
     return;
   }
 }

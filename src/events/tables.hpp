@@ -23,6 +23,11 @@ struct Family {
   [[nodiscard]] Box tabled(const InnerState& cell) const;
   /// The kind that a key makes possible at any position, or `none`.
   [[nodiscard]] int kind_at(const InnerState& cell, Offset position, unsigned key) const;
+  /// The same, from the table if the position is among those `tabled`.
+  [[nodiscard]] int kind_of(unsigned key, bool is_tabled, const InnerState& cell,
+                            Offset position) const {
+    return is_tabled ? kinds[key] : kind_at(cell, position, key);
+  }
   /// The key of the position with that address, in words laid out as a cell's sites.
   [[nodiscard]] unsigned key_in(const std::vector<std::uint64_t>& storage, int address) const {
     unsigned key = 0;

@@ -176,7 +176,7 @@ class System {
   std::vector<HaloChange> posted_;  // by the cell that is running
   std::vector<int> waiting_;        // cells that cannot go on before the next letter
   int escort_ = 0;                  // the cell that is asked first to be one
-  bool seeks_escort_ = false;
+  std::int64_t last_steps_ = 0;     // of the turn before
 };
 
 }  // namespace spinjam::events
