@@ -120,7 +120,7 @@ class AnyMoves {
 
   [[nodiscard]] HWY_INLINE std::size_t pick_kind(const InnerDraw& draw, std::size_t guess) const {
     const double target = draw.kind_fraction() * state_.total_rate;
-    const bool is_right = target >= cumulative_[guess - 1] && target < cumulative_[guess];
+    const bool is_right = target >= *(cumulative_ + guess - 1) && target < cumulative_[guess];
     return HWY_LIKELY(is_right) ? guess : pick_kind(draw);
   }
 
