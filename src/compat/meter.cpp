@@ -38,9 +38,9 @@ int distances_of(const Point& point, const Observables& observables) {
 }
 
 Meter::Meter(const Point& point, const Dynamics& dynamics, Observables observables,
-             std::int64_t samples)
+             std::int64_t /*samples*/)
     : per_sample_(observables.per_sample),
-      meter_(std::make_unique<ChainMeter>(point, dynamics, std::move(observables), samples)) {}
+      meter_(std::make_unique<ChainMeter>(point, dynamics, std::move(observables))) {}
 
 Meter::~Meter() = default;
 

@@ -23,8 +23,7 @@ Row by_sample(const Row& lanes, const Weave& weave, Interval samples) {
 
 }  // namespace
 
-ChainMeter::ChainMeter(const Point& point, const Dynamics& dynamics, Observables measure,
-                       std::int64_t /*samples*/)
+ChainMeter::ChainMeter(const Point& point, const Dynamics& dynamics, Observables measure)
     : recorder_(point, std::move(measure), Binning::dealt),
       dynamics_(&dynamics),
       weave_(Weave::of(point.chain.sites)),

@@ -31,7 +31,7 @@ class ChainWorker final : public KernelWorker {
         weave_(weave),
         kernel_(Dynamics(point_.rule, point_.chain), weave),
         edges_(team_, kernel_),
-        meter_(point_, kernel_.dynamics(), assignment.config.measure, assignment.task.units.size()),
+        meter_(point_, kernel_.dynamics(), assignment.config.measure),
         tiles_at_once_(
             tiles_at_once(kernel_.dynamics(), {point_, assignment.config.measure, Binning::dealt})),
         stored_(assignment, even_slab_),

@@ -93,36 +93,76 @@ void count_chains(const Frame& frame, const Row* sites, const Row* first_down,
   read_out<row_lanes>(down, rows + 1, counts.down.data());
 }
 
-/// `batches` is null if there are none.
-void extend_samples(const Frame& frame, const LaneCounts& counts, Count* whole, Stretch* batches) {
+/// As `Moments::record`, but quicker, since the square of a batch's count fits in 64 bits.
+HWY_INLINE void record_batch(Moments<4>& moments, std::uint64_t count) {
+  const std::uint64_t square = count * count;
+  moments += {{1, count, square, Wide{square} * count, Wide{square} * square}};
+}
+
+/// The same for the sizes of `factor * count - offset` of some lanes, whose sums fit in 64 bits.
+HWY_INLINE Moments<4> moments_of(std::span<const std::uint16_t> counts, int factor, int offset) {
+  std::array<std::uint64_t, 4> sums{};
+  for (const int count : counts) {
+    const auto value = static_cast<std::uint32_t>(std::abs(factor * count - offset));
+    const std::uint32_t square = value * value;
+    sums[0] += value;
+    sums[1] += square;
+    sums[2] += std::uint64_t{square} * value;
+    sums[3] += std::uint64_t{square} * square;
+  }
+  return {{counts.size(), sums[0], sums[1], sums[2], sums[3]}};
+}
+
+/// `batches` is null if there are none. Their spins are summed only if sites are `bonds`.
+void extend_samples(const Frame& frame, const LaneCounts& counts, Count* whole, Stretch* batches,
+                    bool bonds = false) {
   const Weave weave = frame.weave();
   const Interval core = frame.core();
   const int first_lane = weave.lane_of(frame.samples().begin);
   const auto samples = static_cast<int>(frame.samples().size());
-  if (weave.folds == 1 && batches == nullptr) {  // the same as below, in a loop that vectorises
+  const Position batch = batches == nullptr ? weave.sheet_sites() : batches->batch;
+  if (weave.folds == 1 && (batches == nullptr || core.size() == batch)) {
+    // The same as below, in loops that vectorise.
     const std::int64_t size = core.size();
     for (int i = 0; i < samples; ++i) {
       whole[i].extend({counts.empty[first_lane + i], counts.unlike[first_lane + i]}, size);
     }
-  } else {
-    const Position batch = batches == nullptr ? weave.sheet_sites() : batches->batch;
-    for (int i = 0; i < samples; ++i) {
-      for (Interval part = {core.begin, core.begin}; part.end < core.end;) {
-        part = {part.end, std::min(core.end, (part.end | (batch - 1)) + 1)};
-        const int lane = first_lane + i * weave.folds;
-        const Count count = counts.sum(lane + weave.fold_of(part.begin),
-                                       lane + weave.fold_of(part.end - 1), part.size());
-        whole[i].extend(count, part.size());
-        if (batches != nullptr) batches->add_to_batch(i, count, part);
+    if (batches == nullptr) return;
+    const auto of_samples = [&](const auto& all) {
+      return std::span(all).subspan(first_lane, samples);
+    };
+    batches->energy_batches += moments_of(of_samples(counts.empty), 1, 0);
+    if (bonds) batches->spin_batches += moments_of(of_samples(counts.unlike), 2, weave.depth);
+    return;
+  }
+  Moments<4> energy;
+  Moments<4> spins;
+  for (int i = 0; i < samples; ++i) {
+    for (Interval part = {core.begin, core.begin}; part.end < core.end;) {
+      part = {part.end, std::min(core.end, (part.end | (batch - 1)) + 1)};
+      const int lane = first_lane + i * weave.folds;
+      const Count count = counts.sum(lane + weave.fold_of(part.begin),
+                                     lane + weave.fold_of(part.end - 1), part.size());
+      whole[i].extend(count, part.size());
+      if (batches == nullptr) continue;
+      if (part.size() < batch) {
+        batches->add_to_batch(i, count, part);
+      } else {
+        record_batch(energy, count.empty);
+        if (bonds) record_batch(spins, std::abs(batch - 2 * count.unlike));
       }
     }
   }
+  if (batches == nullptr) return;
+  batches->energy_batches += energy;
+  batches->spin_batches += spins;
 }
 
 void extend(const Frame& frame, const Row* sites, bool bonds, Stretch& stretch) {
   LaneCounts counts;
   count_lanes(frame, sites, bonds, counts);
-  extend_samples(frame, counts, stretch.whole.data(), stretch.batch == 0 ? nullptr : &stretch);
+  extend_samples(frame, counts, stretch.whole.data(), stretch.batch == 0 ? nullptr : &stretch,
+                 bonds);
   stretch.sites.end = frame.core().end;
 }
 

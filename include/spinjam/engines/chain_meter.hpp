@@ -13,9 +13,8 @@ namespace spinjam {
 /// energy, it first gathers in stretches, which the ranks of a team join.
 class ChainMeter {
  public:
-  /// `samples` is the count of the whole task. The dynamics must outlive the meter.
-  ChainMeter(const Point& point, const Dynamics& dynamics, Observables measure,
-             std::int64_t samples);
+  /// The dynamics must outlive the meter.
+  ChainMeter(const Point& point, const Dynamics& dynamics, Observables measure);
 
   /// Promises that it will itself close all that it reads. Chains of one lane then go faster.
   void work_alone();
