@@ -56,3 +56,14 @@ def test_the_picture_replays_the_saved_sample(spinjam, size, table):
     empty, given = (np.inf, -np.inf) if "sites" in size else (-1, -2)
     assert list(np.flatnonzero(drawn == given)) == [len(drawn) // 2]
     assert np.array_equal(drawn == empty, states("a.h5", len(drawn))[0])
+
+
+def test_the_percolating_cluster_is_replayed_around_the_seed(spinjam):
+    spinjam("run", config("{model: {rods: 1}, lattice: square, width: 21, initial: seed, "
+                          "measure: {percolation: true}}"))
+    spinjam("plot", "a.h5", "--tables", "tables.h5")
+    with h5py.File("tables.h5") as tables:
+        cluster = tables["points/0/cluster"]
+        assert list(np.flatnonzero(cluster["state"][()] == 1)) == [21 * 21 // 2]
+        assert cluster.attrs["coverage"] == pytest.approx(
+            read("a.h5", "points/0/percolation/threshold"))

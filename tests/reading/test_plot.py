@@ -67,6 +67,22 @@ def test_the_space_time_picture_replays_the_saved_sample(spinjam, settings):
         assert filled_at[filled_at < np.inf].max() == pytest.approx(samples["jamming_time"][0])
 
 
+@pytest.mark.parametrize("settings", ["model: voter, p: 0.3", "model: voter, initial: oox/xoo",
+                                      "model: contact, parameters: {infection: 9}, initial: seed",
+                                      "model: {moves: [{from: xo, to: ox}], orientations: all}"])
+def test_the_last_snapshot_is_the_saved_sample(spinjam, settings):
+    Path("a.yaml").write_text(f"{{{settings}, engine: events, lattice: square, length: 135, width: "
+                              "140, until: 2, samples: 2, measure: {configurations: true}}")
+    spinjam("run", "a.yaml")
+    spinjam("plot", "a.h5", "--tables", "tables.h5")
+    with h5py.File("tables.h5") as tables, h5py.File("a.h5") as file:
+        snapshots = tables["points/0/snapshots"]
+        saved = file["points/0/samples/configuration"][snapshots.attrs["sample"]]
+        last = snapshots["empty"][-135 * 140:]
+        assert np.array_equal(last, np.unpackbits(saved, bitorder="little")[:135 * 140])
+        assert 0 < last.sum() < len(last) and "stand_in" not in snapshots
+
+
 def test_a_python_without_the_modules_is_passed_over_or_explained(spinjam, result, tmp_path):
     Path("bare").mkdir()
     Path("bare/python3").symlink_to(shutil.which("false"))

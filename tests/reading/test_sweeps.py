@@ -63,12 +63,10 @@ def test_binders_cumulant_and_any_scalar_are_drawn_against_any_key(spinjam, resu
         axes = opened.plot("magnetization/mean:width")
         assert np.array_equal([y for _, y in drawn(axes)],
                               values["magnetization/mean"].reshape(2, 3).T)
-        for topic in ("magnetization/men", "energy/mean:field", "time_series/energy"):
-            with pytest.raises(KeyError, match="no picture"):
-                opened.plot(topic)
-        assert {"energy", "magnetization_in_time", "snapshots"} <= set(opened.points[0].topics())
-    process = spinjam("plot", result("spins"), "--topic", "energy/mean:width")
-    assert "plots/spins-energy-mean-width.png" in process.stdout
+    topics = "energy/mean:sites,magnetization/men,energy/mean:field,energy/mean/more"
+    process = spinjam("plot", result("sizes"), "--topic", topics, expect=2)
+    assert process.stdout.split()[::2] == ["plots/sizes-energy-mean-sites.png"]
+    assert "energy/mean/more,energy/mean:field,magnetization/men: there is no" in process.stderr
 
 
 def test_a_contact_process_is_drawn_as_a_density(result):
