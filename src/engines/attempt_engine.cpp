@@ -4,6 +4,7 @@
 #include <algorithm>
 
 #include "attempt_worker.hpp"
+#include "bundle_sums.hpp"
 #include "cell_plans.hpp"
 #include "event_meter.hpp"
 #include "event_worker.hpp"
@@ -45,6 +46,7 @@ class AttemptEngine final : public Engine {
     const attempts::Process process(point);
     const attempts::Kept kept = kept_for(point, config.measure);
     Plan plan = plan_for_measuring(config, task, ranks);
+    if (point.shared_clocks > 1) allow_for_groups(config, task, plan);
     plan.bit_parallel = point.shared_clocks > 1;
     plan.bundle_size = point.shared_clocks;
     const auto bundle_for = [&](int groups) {
@@ -84,6 +86,12 @@ class AttemptEngine final : public Engine {
   [[nodiscard]] std::unique_ptr<Worker> start(const Assignment& assignment,
                                               const WorkLeft& left) const override {
     return attempt_worker(assignment, left);
+  }
+
+  [[nodiscard]] Tree tables(const Config& config, const Point& point,
+                            const Sums& sums) const override {
+    const auto tables_of = [&](const Sums& some) { return Engine::tables(config, point, some); };
+    return point.shared_clocks > 1 ? tables_of_bundles(point, sums, tables_of) : tables_of(sums);
   }
 };
 

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <limits>
+#include <optional>
 
+#include "bundle_sums.hpp"
 #include "event_meter.hpp"
 #include "event_start.hpp"
 #include "event_worker.hpp"
@@ -30,7 +32,6 @@ class AttemptWorker final : public Worker {
         slices_(process_.grid.slices_of(process_.grid.columns_of(team_.rank(), team_.size()))),
         kept_(kept_for(point_, assignment.config.measure)),
         saved_(point_, slices_, kept_.traces),
-        meter_(assignment, {slices_, process_.grid.busy_slabs(team_.size())}),
         output_(assignment) {
     for (const double time : assignment.config.measure.times)
       stops_.push_back(process_.instant_of(time));
@@ -56,7 +57,11 @@ class AttemptWorker final : public Worker {
   }
 
   [[nodiscard]] bool is_busy() const override { return has_bundle_ || has_more(); }
-  [[nodiscard]] Sums sums() const override { return meter_.sums(); }
+  [[nodiscard]] Sums sums() const override {
+    Sums all = of_bundles_;
+    if (meter_) add_measured(all);
+    return all;
+  }
 
   [[nodiscard]] Traffic traffic() const override {
     Traffic all;
@@ -94,7 +99,20 @@ class AttemptWorker final : public Worker {
     return std::span(snapshots_).first(bundle_.units.size());
   }
 
+  void add_measured(Sums& all) const {
+    if (process_.lanes == 1) {
+      all += meter_->sums();
+    } else {
+      add_bundle(point_, bundle_.units.begin, meter_->sums(), all);
+    }
+  }
+
   void take_bundle() {
+    if (meter_ && process_.lanes > 1) {
+      add_measured(of_bundles_);
+      meter_.reset();
+    }
+    if (!meter_) meter_.emplace(job(), SlabCut{slices_, process_.grid.busy_slabs(team_.size())});
     const bool resumed = take_next(bundle_);
     has_bundle_ = true;
     stop_ = bundle_.get<std::size_t>("stop");
@@ -169,7 +187,8 @@ class AttemptWorker final : public Worker {
                       starts_down != moves.first_spin_flipped, moves.by_name};
         ++sample;
       }
-      is_last ? meter_.read_final(some, views_, output_) : meter_.read_at_time(stop_, some, views_);
+      is_last ? meter_->read_final(some, views_, output_)
+              : meter_->read_at_time(stop_, some, views_);
     }
   }
 
@@ -189,7 +208,8 @@ class AttemptWorker final : public Worker {
   Interval slices_;
   attempts::Kept kept_;
   SavedSnapshots saved_;
-  EventMeter meter_;
+  std::optional<EventMeter> meter_;  // with shared clocks, a new one for each bundle
+  Sums of_bundles_;                  // from the meters before it
   SampleOutput output_;
   std::vector<Instant> stops_;
 

@@ -29,6 +29,7 @@ Position batch_length(const Point& point, Binning binning, Cut cut) {
 }
 
 Position batches_per_sample(const Point& point, Binning binning, Cut cut) {
+  if (point.shared_clocks > 1) return 0;  // bundles give the errors
   Position count = point.chain.sites / batch_length(point, binning, cut);
   if (!point.lattice.is_chain()) {
     const BatchShape batch = BatchShape::of(point, binning, cut);

@@ -15,6 +15,7 @@ constexpr std::size_t first_sharing_point = 200;
 /// The tables of a sweep use the histogram of the energy, but not the means that follow from it.
 bool serves_sweep(const std::string& path, const Dataset& dataset) {
   if (!dataset.scalar) return path.starts_with("histograms/energy/");
+  if (path == "energy/effective_samples") return true;
   return !path.starts_with("energy/") && !path.starts_with("coverage/") &&
          !path.starts_with("magnetization/");
 }

@@ -249,6 +249,22 @@ void remark(Tree& tree, const std::string& group, const std::string& kind,
                      first ? line : tree.attribute<std::string>(group, kind) + "\n" + line);
 }
 
+void set_unseen_bound(Tree& tree, const std::string& group, double samples) {
+  // A value of this probability would have been missed in only 5% of runs.
+  const auto bound = static_cast<double>(std::log(-std::expm1(std::log(0.05L) / samples)));
+  const std::string start = "A value that is not listed was never seen";
+  const std::string line =
+      fmt::format("{}: its ln P is below {:.2f}, with 95% confidence.", start, bound);
+  if (tree.has_attribute(group, "unseen_log_probability_bound")) {
+    std::string notes = tree.attribute<std::string>(group, "notes");
+    const std::size_t old = notes.find(start);
+    tree.set_attribute(group, "notes", notes.replace(old, notes.find('\n', old) - old, line));
+  } else {
+    remark(tree, group, "notes", line);
+  }
+  tree.set_attribute(group, "unseen_log_probability_bound", bound);
+}
+
 std::string set_distribution(Tree& tree, Quantity quantity, std::vector<std::int64_t> values,
                              std::vector<double> log_probabilities, std::vector<double> errors) {
   const Names names = names_of(quantity);

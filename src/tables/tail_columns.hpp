@@ -24,6 +24,10 @@ EdgeBound edge_of(const Point& point, std::span<const CountLaw> laws, bool block
 /// Adds a line to a group's `notes` or `warnings`.
 void remark(Tree& tree, const std::string& group, const std::string& kind, const std::string& line);
 
+/// Says how probable a value may be that so many independent samples never saw. It replaces what
+/// was said of that before.
+void set_unseen_bound(Tree& tree, const std::string& group, double samples);
+
 /// Writes the quantity's distribution, and returns its group.
 std::string set_distribution(Tree& tree, Quantity quantity, std::vector<std::int64_t> values,
                              std::vector<double> log_probabilities, std::vector<double> errors);

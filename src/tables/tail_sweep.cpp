@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "spinjam/tables/bundle_errors.hpp"
 #include "spinjam/tables/energy_levels.hpp"
 #include "spinjam/tables/tail_tables.hpp"
 
@@ -46,6 +47,9 @@ Tree series_tables(const Config& config, const Tree& result, const Indices& indi
   if (!tree.has("rate_function/value") || tree.column<double>("rate_function/value").empty()) {
     return {};
   }
+  std::vector<std::string> groups;
+  for (const std::size_t index : indices) groups.push_back("points/" + std::to_string(index));
+  allow_for_bundles(tree, result, groups);
   tree.set_attribute("", "points", numbers);
   return tree;
 }

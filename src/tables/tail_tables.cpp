@@ -24,13 +24,7 @@ void set_sampled_distribution(Tree& tree, const Point& point, Quantity quantity,
   const std::string group = set_distribution(
       tree, quantity, law.values, logs, log_frequency_errors(law.values, law.samples, widest_step));
   if (samples < 2) remark(tree, group, "notes", "One sample gives no error; raise samples.");
-  // A value of this probability would have been missed in only 5% of runs.
-  const auto bound = static_cast<double>(std::log(-std::expm1(std::log(0.05L) / samples)));
-  tree.set_attribute(group, "unseen_log_probability_bound", bound);
-  remark(tree, group, "notes",
-         fmt::format("A value that is not listed was never seen: its ln P is below {:.2f}, "
-                     "with 95% confidence.",
-                     bound));
+  set_unseen_bound(tree, group, samples);
 }
 
 /// From down spins to up spins. A ferromagnet's block counts once with each sign.
