@@ -389,3 +389,95 @@ lattice-mixture:
     samples/empty_sites: "f184621582dd35e4"
     samples/jamming_time: "2a57886c57950cc9"
     samples/spin_sum: "d00e9267d9585222"
+
+attempts:
+  commit: "8046391"
+  config: {model: ising, temperature: critical, lattice: square, width: 30, boundary: periodic,
+           samples: 20, until: 5, engine: attempts, seed: 51,
+           measure: {per_sample: true, configurations: true, jamming_time: true, times: [0.5, 2]}}
+  digests:
+    distribution/log_probability: "80d70260d41b7e8f"
+    histograms/energy/count: "dfe500891571b81b"
+    histograms/jamming_time/count: "0c27700c82d333aa"
+    histograms/magnetization/count: "9edc6c2722e35d34"
+    histograms/magnetization/spin_sum: "4fef3d85af9e8333"
+    magnetization_distribution/log_probability: "53142584b965efeb"
+    samples/configuration: "7f7c3719a78d5048"
+    samples/empty_sites: "1ce3fc63ccb33ff1"
+    samples/jamming_time: "3dcc825e841d96e1"
+    samples/spin_sum: "c036c153ff1dfe6c"
+    time_series/energy: "98d6710792935924"
+
+attempts-in-cells:
+  commit: "8046391"
+  config: {model: ising-exchange, temperature: 2, lattice: triangular, width: 600, length: 520,
+           until: 1, engine: attempts, seed: 52, measure: {configurations: true, times: [0.5]}}
+  digests:
+    distribution/log_probability: "af5570f5a1810b7a"
+    histograms/energy/count: "7c9fa136d4413fa6"
+    histograms/magnetization/count: "7c9fa136d4413fa6"
+    histograms/magnetization/spin_sum: "3059e594e73b852f"
+    magnetization_distribution/log_probability: "af5570f5a1810b7a"
+    samples/configuration: "cf7e47669f14970d"
+    time_series/energy: "cfe85b1be8e69494"
+
+attempts-on-a-ring:
+  commit: "8046391"
+  config: {model: glauber, temperature: 1.5, diffusion: 0.5, sites: 300001, boundary: periodic,
+           until: 2, engine: attempts, seed: 53, measure: {per_sample: true, configurations: true}}
+  digests:
+    distribution/log_probability: "af5570f5a1810b7a"
+    histograms/energy/count: "7c9fa136d4413fa6"
+    histograms/energy/empty_sites: "965e36fb638d4f54"
+    histograms/magnetization/count: "7c9fa136d4413fa6"
+    histograms/magnetization/spin_sum: "22e7784fe9ab7515"
+    magnetization_distribution/log_probability: "af5570f5a1810b7a"
+    samples/configuration: "1f1c872d4cfba116"
+    samples/empty_sites: "965e36fb638d4f54"
+    samples/spin_sum: "22e7784fe9ab7515"
+
+shared-by-64:
+  commit: "8046391"
+  config: {model: exclusion, parameters: {injection: 0.3, extraction: 0.7}, sites: 100,
+           samples: 150, until: 10, engine: attempts, shared_clocks: 64, seed: 54,
+           measure: {configurations: true, jamming_time: true}}
+  digests:
+    distribution/log_probability: "0c77eff071edc7f7"
+    histograms/energy/count: "84ea4e3e5a410bb7"
+    histograms/energy/empty_sites: "5f2f06dcc7b62234"
+    histograms/jamming_time/count: "159146882894f689"
+    histograms/magnetization/count: "7b8583a2aa257b56"
+    histograms/magnetization/spin_sum: "4238333606ac5f01"
+    magnetization_distribution/log_probability: "5cb0ea04d4aacdfb"
+    samples/configuration: "6a1c8fd17b0872dc"
+
+shared-by-512:
+  commit: "8046391"
+  config: {model: ising, temperature: critical, lattice: square, width: 20, boundary: periodic,
+           samples: 600, until: 10, engine: attempts, shared_clocks: 512, seed: 55,
+           measure: {configurations: true, times: [1]}}
+  digests:
+    distribution/log_probability: "88b84121aa055514"
+    histograms/energy/count: "fb049b99dd036e50"
+    histograms/magnetization/count: "026e8660c9bb1efd"
+    histograms/magnetization/spin_sum: "d3229e2b2324998c"
+    magnetization_distribution/log_probability: "bb0428267478fab1"
+    samples/configuration: "1146962917607554"
+    time_series/energy: "b4b46162d6d1e78a"
+
+formula-by-events:
+  commit: "8046391"
+  config: {model: {moves: [{from: o, to: x, rate: "2*n > z ? 1 - noise : noise"},
+                           {from: x, to: o, rate: "2*n < z ? 1 - noise : noise"}],
+                   beyond_ends: absent},
+           parameters: {noise: 0.1}, lattice: square, width: 300, until: 1, engine: events, seed: 56,
+           measure: {configurations: true, jamming_time: true}}
+  digests:
+    distribution/log_probability: "af5570f5a1810b7a"
+    histograms/energy/count: "7c9fa136d4413fa6"
+    histograms/energy/empty_sites: "976a3ee569a822ec"
+    histograms/jamming_time/count: "7c9fa136d4413fa6"
+    histograms/magnetization/count: "7c9fa136d4413fa6"
+    histograms/magnetization/spin_sum: "019fb44f03976f3c"
+    magnetization_distribution/log_probability: "af5570f5a1810b7a"
+    samples/configuration: "7a6eaa235b3ccbf5"

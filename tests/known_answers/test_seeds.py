@@ -49,7 +49,7 @@ def test_the_same_on_three_ranks(spinjam, name):
     check(spinjam, name, ranks=3)
 
 
-@pytest.mark.parametrize("name", ["several-rates", "wide-rule", "east"])
+@pytest.mark.parametrize("name", ["several-rates", "wide-rule", "east", "shared-by-512"])
 def test_the_same_on_every_instruction_set(spinjam, name):
     Path("a.yaml").write_text(json.dumps(ANSWERS[name]["config"]))
     refusal = spinjam("run", "a.yaml", "--instruction-set", "none", expect=2).stderr
