@@ -101,8 +101,8 @@ struct Entry {
 
 /// One kind of value.
 struct Kind {
-  std::array<Entry, 4> by_domain;
-  std::array<Entry, 4> usual_by_domain;
+  std::array<Entry, 6> by_domain;
+  std::array<Entry, 6> usual_by_domain;
   Entry usual;
   Score all;
 
@@ -127,16 +127,18 @@ bool print_table(const std::vector<Outcome>& outcomes) {
     }
   }
   constexpr const char* line =
-      "| {:<45} | {:>8} | {:>8} | {:>8} | {:>11} | {:>8} | {:>5} | {:>4} | {:>8} |{}\n";
-  fmt::print(line, "value", "chains", "lattices", "events", "rare events", "usual", "width", "far",
-             "infinite", "");
-  fmt::print("|---|--:|--:|--:|--:|--:|--:|--:|--:|\n");
+      "| {:<45} | {:>8} | {:>8} | {:>8} | {:>8} | {:>13} | {:>11} | {:>8} | {:>5} | {:>4} | {:>8} "
+      "|{}\n";
+  fmt::print(line, "value", "chains", "lattices", "events", "attempts", "shared clocks",
+             "rare events", "usual", "width", "far", "infinite", "");
+  fmt::print("|---|--:|--:|--:|--:|--:|--:|--:|--:|--:|--:|\n");
   bool holds = true;
   for (const auto& [name, kind] : kinds) {
-    const auto& [chains, lattices, events, rare] = kind.by_domain;
+    const auto& [chains, lattices, events, attempts, shared, rare] = kind.by_domain;
     const std::vector<double>& widths = kind.usual.widths;
-    fmt::print(line, "`" + name + "`", chains.text(), lattices.text(), events.text(), rare.text(),
-               kind.usual.text(), widths.empty() ? "" : fmt::format("{:.2f}", median_of(widths)),
+    fmt::print(line, "`" + name + "`", chains.text(), lattices.text(), events.text(),
+               attempts.text(), shared.text(), rare.text(), kind.usual.text(),
+               widths.empty() ? "" : fmt::format("{:.2f}", median_of(widths)),
                fmt::format("{:.2f}", 100 * kind.all.far / std::max(kind.all.finite, 1.0)),
                fmt::format("{:.0f}", 100 * std::max(1 - kind.all.finite / kind.all.weight, 0.0)),
                kind.holds() ? "" : " FAILS");

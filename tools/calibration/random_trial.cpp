@@ -330,6 +330,62 @@ Trial many_batches(RandomConfig config) {
   return config.trial();
 }
 
+/// A small system of a named model or a random rule, at an early time or a late one. Returns that.
+double set_system_for_attempts(RandomConfig& config, bool is_exclusion) {
+  const int choice = is_exclusion ? 0 : config.whole(1, 5);
+  bool is_chain = config.one_in(2);
+  if (choice == 0) {
+    config.set("model", "exclusion");
+    config.set("parameters", config.one_of({"{forward: 1}", "{backward: 1}"}));
+    is_chain = true;
+  } else if (choice <= 2) {
+    config.set("model", config.one_of({"ising", "ising", "ising-exchange", "east"}));
+    config.set_real("temperature", config.between(0.3, 4));
+  } else if (choice == 3) {
+    config.one_in(2) ? config.set_voter_model()
+                     : config.set_contact_process(config.between(0.3, 2));
+  } else {
+    choice == 4 ? config.set_thermal_model(0.5) : config.set_random_local_rule(1);
+    is_chain = true;
+  }
+  if (is_chain) {
+    config.set_boundary();
+    config.set_sites(config.count_between(6, config.one_in(3) ? 10 : 300));
+  } else {
+    config.set_torus(config.count_between(3, 20));
+  }
+  config.one_in(3) ? config.set("initial", config.one_of({"ox", "ooxx", "xoo"}))
+                   : config.set("p", config.one_of({0.5, 0.5, 0.2, 0.9}));
+  const double until = config.between(0.1, 50);
+  config.set_measure_until(until, !config.one_in(3));
+  return until;
+}
+
+Trial attempts(RandomConfig config) {
+  const double until = set_system_for_attempts(config, config.one_in(5));
+  config.set("engine", "attempts");
+  config.set_samples();
+  return with_moves_per_site(until / 2, config.trial());
+}
+
+/// From two bundles to more than there are groups of them. The last is often not full.
+Trial with_shared_clocks(RandomConfig& config, bool is_exclusion) {
+  const double until = set_system_for_attempts(config, is_exclusion);
+  const int size = config.one_of({64, 64, 512});
+  const bool is_merged = config.one_in(8);
+  const double bundles = is_merged ? 1 : config.between(1.2, 48);
+  config.set("shared_clocks", size);
+  config.set("samples", std::lround(size * (config.one_in(2) ? bundles : std::ceil(bundles))));
+  Trial trial = with_moves_per_site(until, config.trial());
+  if (is_merged) trial.merged = config.whole(2, 8);
+  return trial;
+}
+
+Trial shared_clocks(RandomConfig config) { return with_shared_clocks(config, false); }
+
+/// It has no randomness but its clocks, so the samples of a bundle tend to fall into step.
+Trial shared_exclusion(RandomConfig config) { return with_shared_clocks(config, true); }
+
 struct Family {
   const char* name;
   Trial (*draw)(RandomConfig);
@@ -337,7 +393,7 @@ struct Family {
   double highest_cost = 8e-3;  ///< Of one result, in seconds.
 };
 
-constexpr std::array<Family, 19> families = {{{"usual-chain", usual_chain, 2},
+constexpr std::array<Family, 22> families = {{{"usual-chain", usual_chain, 2},
                                               {"quench", quench, 3},
                                               {"tapped", tapped, 3},
                                               {"usual-lattice", usual_lattice},
@@ -355,7 +411,10 @@ constexpr std::array<Family, 19> families = {{{"usual-chain", usual_chain, 2},
                                               {"absorbing", absorbing},
                                               {"ferromagnet", ferromagnet, 1, 0.02},
                                               {"flat-lattice", flat_lattice},
-                                              {"many-batches", many_batches}}};
+                                              {"many-batches", many_batches},
+                                              {"attempts", attempts},
+                                              {"shared-clocks", shared_clocks, 2, 0.025},
+                                              {"shared-exclusion", shared_exclusion, 1, 0.025}}};
 
 const Family& family_of(std::uint64_t index, const std::string& name) {
   std::vector<const Family*> round;

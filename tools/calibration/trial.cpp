@@ -86,7 +86,9 @@ Domain Trial::domain() const {
   const Config own = config();
   const Point& point = own.points.front();
   if (own.method != Method::direct) return Domain::rare_events;
-  if (!facts_of(point).stays_blocked) return Domain::events;
+  if (point.shared_clocks > 1) return Domain::shared_clocks;
+  if (!facts_of(point).stays_blocked)
+    return point.engine == Scheme::events ? Domain::events : Domain::attempts;
   return point.lattice.is_chain() ? Domain::chains : Domain::lattices;
 }
 
@@ -140,6 +142,11 @@ double Trial::cost() const {
   const double cycles = point.tapping ? static_cast<double>(point.tapping->cycles + 1) : 1;
   constexpr double tables = 5e-4;
   if (own.method != Method::direct) return 5e-3;
+  if (point.shared_clocks > 1) {  // the tables are made again without each group of bundles
+    const double groups = std::min(std::ceil(merged * samples / point.shared_clocks), 32.0);
+    return tables * merged * (1 + groups) +
+           merged * samples * (1e-6 + sites * (2e-9 + 1e-9 * moves_per_site));
+  }
   if (!facts_of(point).stays_blocked) {
     return merged * (tables + samples * (5e-6 + sites * (2e-8 + 4e-8 * moves_per_site)));
   }

@@ -9,7 +9,7 @@
 namespace spinjam::calibration {
 
 /// The ways of simulating, whose error bars are judged apart.
-enum class Domain { chains, lattices, events, rare_events };
+enum class Domain { chains, lattices, events, attempts, shared_clocks, rare_events };
 
 /// A config whose error bars are to be checked.
 struct Trial {
