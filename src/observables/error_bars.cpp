@@ -152,7 +152,9 @@ Parts ErrorBars::best_parts(const Total& total, double (*widening)(const Parts&)
     if (widening(parts) < widening(best)) best = parts;
   };
   if (total.bins && zones_ > 1) {
-    const Parts bins = parts_of_bins(scatter(*total.bins, total.response.span), total);
+    Parts bins = parts_of_bins(scatter(*total.bins, total.response.span), total);
+    // Zones also differ by how they cut a given start, which may make all of their variance.
+    if (!point_->initial.is_random()) bins.bias += bins.spread.variance / bins.terms / 1.95;
     if (!bins.is_below(total.samples, total.terms, small_risk)) consider(bins);
   }
   if (const std::optional<Parts> batches = parts_of_batches(total)) consider(*batches);

@@ -33,6 +33,7 @@ SpinSizes::SpinSizes(const Point& point, const ErrorBars& errors, const Spread& 
       spins_(static_cast<double>(point.spins())),
       step_(2 * sites_per_event(point) / spins_),
       leap_(std::max(step_, point.rule.site_kind == SiteKind::bond ? sizes.mean / spins_ : 0)),
+      starts_at_random_(point.initial.is_random()),
       absolute_{sizes.mean / spins_, magnetization.error} {
   const Response response = {.move = {2, leap_ * spins_}, .site = 2, .phase = 0};
   const double own = errors.mean({.samples = sizes, .terms = spins_, .response = response}).error;
@@ -75,7 +76,10 @@ Estimate SpinSizes::binder(const Histogram& sizes) const {
   for (const auto& [sum, times] : sizes) all = all.with(size_of(sum), static_cast<double>(times));
   const double value = all.binder();
   if (absolute_.error == 0 || std::isinf(absolute_.error)) return {value, absolute_.error};
-  // If one sample in n is not 0, the cumulant is about -n / 3.
+  // If one sample in n is not 0, the cumulant is about -n / 3. It takes two such samples, or a
+  // given start, to rule out a much larger n.
+  const double zeros = sizes.contains(0) ? static_cast<double>(sizes.at(0)) : 0;
+  if (starts_at_random_ && zeros > 0 && all.count - zeros < 2) return {value, unknown_error};
   if (all.squares == 0) return {value, all.count};
 
   double variance = 0;

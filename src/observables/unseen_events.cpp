@@ -157,9 +157,10 @@ UnseenEvents::UnseenEvents(const Point& point, double time, double samples, Esti
   can_vanish_ = is_rarer_empty ? stops_if_full : stops_if_empty;
   if (start) seeds_ = samples * sites * (is_rarer_empty ? *start : 1 - *start);
   island_ = island_size(point, time, is_rarer_empty, seeds_);
+  // Of the seeds of a contact process, about one in four takes hold.
   if (start)
     extinction_ = {std::abs(empty.value - *start) * sites,
-                   chance_of_none(seeds_per_site(rule, *start, time) * sites)};
+                   chance_of_none(seeds_per_site(rule, *start, time) * sites / 2)};
   const bool is_bistable = has_two_phases(rule);
   if (is_bistable) {
     reversal_ = {(1 - rarer) * sites, chance_to_turn(point, time, range, rarer + empty.error)};

@@ -195,6 +195,16 @@ DensityRange set_replica_distribution(Tree& tree, const Point& point, Quantity q
   return doubts.trusted;
 }
 
+/// The functions that follow from a distribution inherit its infinite errors.
+void warn_of_doubted_rows(Tree& tree) {
+  for (const std::string group :
+       {"rate_function", "magnetization_rate_function", "cumulant_generating_function"}) {
+    if (std::ranges::count(tree.column<double>(group + "/error"), infinity) == 0) continue;
+    remark(tree, group, "warnings",
+           "Rows that rest on doubted values have an infinite error; raise effort and replicas.");
+  }
+}
+
 Sampling sampling_of(const Point& point, std::span<const ReplicaLaw> replicas) {
   if (replicas.empty()) return {};
   Sampling sampling;
@@ -339,6 +349,7 @@ Tree rare_event_tables(const Point& point, std::span<const ReplicaLaw> replicas)
     if (energy) set_scalars(tree, "coverage", moments, 0.5, -0.5);
     if (!energy) set_spin_sizes(tree, laws.back(), replicas.size());
   }
+  warn_of_doubted_rows(tree);
   return tree;
 }
 

@@ -94,6 +94,11 @@ TEST(UnseenEvents, TheLastMoveMayComeSooner) {
             "measure: {jamming_time: true}",
         100)
       .expect_cover("jamming_time/mean");
+  Seeds(contact_process("0.514") +
+            "lattice: square, width: 48, p: 0.9974, samples: 2, until: 60, measure: {jamming_time: "
+            "true}",
+        100)
+      .expect_cover("jamming_time/mean");
 }
 
 // Four bins widen an error by 1.6.
@@ -173,6 +178,14 @@ TEST(BestParts, AFlatLatticeHasErrors) {
       "model: voter, lattice: square, width: 1000, length: 6, boundary: periodic, until: 0.5", 24);
   voters.expect_cover("coverage/mean", 0.5);
   voters.expect_cover("coverage/scaled_variance");
+}
+
+// Whole samples hardly vary here, but zones cut the pattern in different places.
+TEST(BestParts, AGivenStartIsNoVarianceOfZones) {
+  const std::string keys =
+      "model: {moves: [{from: x, to: o, rate: 1e-4}]}, sites: 5e4, until: 1, initial: " +
+      std::string(29, 'o') + std::string(20, 'x');
+  Seeds(keys, 24).expect_cover("coverage/scaled_variance", 1e-4 * 20 / 49);
 }
 
 Tree tables_from(const Config& config, const Tree& stored) {
