@@ -96,7 +96,8 @@ std::vector<Widening> widenings_of(const Tree& tree, const MeasuredColumn& colum
 }
 
 /// A tilt needs `least_effective_samples`. What it is worth is itself an estimate, so it is trusted
-/// only if one that is worth no more would look as good in under 5% of runs.
+/// only if one that is worth no more would look as good in under 0.1% of runs. Such a fluke also
+/// makes the error too small, so it must be rare.
 void judge_tilts(Tree& tree, const MeasuredColumn& column, const std::vector<Widening>& widenings,
                  double degrees_of_freedom) {
   std::vector<double>& errors = entries_of(tree, column.error);
@@ -104,7 +105,7 @@ void judge_tilts(Tree& tree, const MeasuredColumn& column, const std::vector<Wid
   std::size_t doubted = 0;
   for (std::size_t row = 0; row < errors.size(); ++row) {
     worth[row] = std::max(worth[row] / widenings[row].as_one, 1.0);
-    if (chance_of_variance_below(least_effective_samples / worth[row], degrees_of_freedom) < 0.05)
+    if (chance_of_variance_below(least_effective_samples / worth[row], degrees_of_freedom) < 1e-3)
       continue;
     errors[row] = unknown_error;
     ++doubted;
