@@ -6,6 +6,8 @@
 #define SPINJAM_ATTEMPTS_BLOCKS_INL
 #endif
 
+#include <cstring>
+
 #include "blocks.hpp"
 #include "spinjam/kernel/bits-inl.hpp"
 #include "spinjam/kernel/rounds-inl.hpp"
@@ -15,27 +17,34 @@ namespace spinjam::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_EMU128
 
+template <int lot = attempts::Blocks::lot>
 HWY_INLINE void fill_blocks(const attempts::Blocks& blocks, Bits128 counter, int count,
-                            std::uint64_t* words) {
-  for (int i = 0; i < count; i += 2, ++counter[0]) {
-    std::ranges::copy(ars(counter, blocks.key), words + i);
+                            void* words) {
+  for (std::ptrdiff_t i = 0; i < count; i += 2, ++counter[0]) {
+    std::memcpy(static_cast<char*>(words) + 8 * i, ars(counter, blocks.key).data(), 16);
   }
 }
 
 #else
 
+/// The counters of the first blocks from one on, as many as fill a vector.
 template <class Tag>
+HWY_INLINE hn::Vec<Tag> counters_from(Tag tag, Bits128 counter) {
+  return hn::OddEven(hn::Set(tag, counter[1]),
+                     hn::Set(tag, counter[0]) + hn::ShiftRight<1>(hn::Iota(tag, 0)));
+}
+
+template <int lot, class Tag>
 HWY_INLINE void fill_blocks(Tag tag, const attempts::Blocks& blocks, Bits128 counter, int count,
-                            std::uint64_t* words) {
+                            void* words) {
   constexpr int width = static_cast<int>(hn::MaxLanes(Tag()));
-  constexpr int vectors = attempts::Blocks::lot / width;
-  const auto low_words = [&](auto numbers)
-                             SPINJAM_LAMBDA { return hn::OddEven(hn::Zero(tag), numbers); };
-  const auto step = low_words(hn::Set(tag, width / 2));
+  constexpr int vectors = lot / width;
+  const hn::Repartition<std::uint8_t, Tag> bytes;
+  const auto step = hn::OddEven(hn::Zero(tag), hn::Set(tag, width / 2));
   const auto first_key = hn::LoadDup128(tag, blocks.round_keys[0].data());
-  auto counters = hn::OddEven(hn::Set(tag, counter[1]), hn::Set(tag, counter[0])) +
-                  low_words(hn::ShiftRight<1>(hn::Iota(tag, 0)));
-  for (int i = 0; i < count; i += attempts::Blocks::lot) {
+  auto counters = counters_from(tag, counter);
+  auto* next = static_cast<std::uint8_t*>(words);
+  for (int i = 0; i < count; i += lot) {
     hn::Vec<Tag> state[vectors];
     SPINJAM_UNROLL
     for (auto& own : state) {
@@ -48,17 +57,21 @@ HWY_INLINE void fill_blocks(Tag tag, const attempts::Blocks& blocks, Bits128 cou
       for (auto& own : state) own = run_round(blocks, round, own);
     }
     SPINJAM_UNROLL
-    for (int k = 0; k < vectors; ++k) hn::StoreU(state[k], tag, words + i + k * width);
+    for (const auto& own : state) {
+      hn::StoreU(hn::BitCast(bytes, own), bytes, next);
+      next += hn::MaxLanes(bytes);
+    }
   }
 }
 
-/// As Blocks::fill.
+/// As Blocks::fill, in lots of 8 or 16 words.
+template <int lot = attempts::Blocks::lot>
 HWY_INLINE void fill_blocks(const attempts::Blocks& blocks, Bits128 counter, int count,
-                            std::uint64_t* words) {
+                            void* words) {
   if (has_vector_aes(blocks)) {
-    fill_blocks(WordTag(), blocks, counter, count, words);
+    fill_blocks<lot>(WordTag(), blocks, counter, count, words);
   } else {
-    fill_blocks(BlockTag(), blocks, counter, count, words);
+    fill_blocks<lot>(BlockTag(), blocks, counter, count, words);
   }
 }
 

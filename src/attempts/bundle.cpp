@@ -30,11 +30,12 @@ class Bundle final : public System {
         rows_(static_cast<std::uint64_t*>(allocate_large(row_count() * process.lanes / 8 + 1))) {
     if (process.rule.facts().has_end_moves)
       reads_ = {reads_.low - Offset{1, 0}, reads_.high + Offset{1, 0}};
-    accepted_.resize(process.rule.moves().size() + 1);
-    scratch_.resize(1 + accepted_.size() * (2 * 8 + 7 * 7));  // two tallies, a coin for each case
     for (const Family& family : process.families) {
       bulk_.emplace_back(process, family, -reads_.low.x, -reads_.low.y);
+      most_steps_ = std::max(most_steps_, std::ssize(family.moves));
     }
+    accepted_.resize(most_steps_ * (keeps_any_ ? Timetable::lot : 1));
+    scratch_.resize(2 + most_steps_ * (2 * 8 + 7 * 7));  // two tallies, and a coin for each case
   }
 
   [[nodiscard]] std::unique_ptr<System> sibling() const override {
@@ -106,7 +107,7 @@ class Bundle final : public System {
   /// Prepares an attempt. Strides that cross a periodic edge go to `wrapped_`.
   SharedAttempt prepare(int family, Position x, Position y, int index) {
     SharedAttempt prepared = {&bulk_[family], row(x, y), bulk_[family].strides.data(),
-                              timetable_.epoch() << 21 | static_cast<std::uint64_t>(index)};
+                              static_cast<std::uint64_t>(index)};
     if (x + reads_.low.x >= 0 && x + reads_.high.x < grid_.x.size && y + reads_.low.y >= 0 &&
         y + reads_.high.y < grid_.y.size) {
       return prepared;
@@ -126,36 +127,50 @@ class Bundle final : public System {
     if (slices_.empty()) return 0;
     std::uint64_t made = 0;
     timetable_.open(blocks_, 0, grid_.x.size * grid_.y.size, now(), end, cursor_);
-    timetable_.for_each_lot([&](int first, std::span<const std::uint64_t> bits) {
+    timetable_.for_each_lot([&](int first, std::span<const std::uint32_t> leading) {
       forget_recipes_if_many();
-      const auto attempt_at = [&](int i) { return Attempt(bits[i], grid_.x.size, grid_.y.size); };
-      const int count = static_cast<int>(bits.size());
-      for (int i = 0; i < count; ++i) {
+      const std::uint32_t* const trailing = timetable_.trailing_of(first, leading.size());
+      const auto attempt_at = [&](std::size_t i) {
+        return Attempt(std::uint64_t{leading[i]} << 32 | trailing[i], grid_.x.size, grid_.y.size);
+      };
+      for (std::size_t i = 0; i < leading.size(); ++i) {
         const Attempt attempt = attempt_at(i);
         const int family = bulk_.size() == 1 ? 0 : process_.family_of(attempt.draw);
-        prepared_[i] = prepare(family, attempt.x, attempt.y, first + i);
+        prepared_[i] = prepare(family, attempt.x, attempt.y, first + static_cast<int>(i));
       }
-      for (int i = 0, step = keeps_any_ ? 1 : count; i < count; i += step) {
-        const int changed =
-            make_attempts(process_.lanes, blocks_, std::span(prepared_).subspan(i, step),
-                          accepted_.front().words.data(), scratch_.front().words.data());
-        if (keeps_any_ && changed > 0) record(*prepared_[i].recipe, attempt_at(i), first + i);
-        made += changed;
-      }
+      made += make_attempts(window(), std::span(prepared_).first(leading.size()));
+      for (std::size_t i = 0; i < leading.size() && keeps_any_; ++i) record(i, attempt_at(i));
     });
     if (kept_.last_time) note_last_times();
     // Lanes that hold no sample move too, and must not keep the others from being found blocked.
     return std::ssize(snapshots_) == process_.lanes ? made : 0;
   }
 
-  void record(const Recipe& recipe, const Attempt& attempt, int index) {
+  [[nodiscard]] SharedWindow window() {
+    constexpr std::size_t cached_words = 1 << 15;
+    return {process_.lanes,
+            blocks_,
+            timetable_.epoch(),
+            row_count() * words_ > cached_words,
+            accepted_.front().words.data(),
+            keeps_any_ ? most_steps_ : 0,
+            scratch_.front().words.data()};
+  }
+
+  /// Adds the outcome of an attempt of the lot in hand to the history.
+  void record(std::size_t i, const Attempt& attempt) {
     Row any;
-    for (const std::uint64_t* lanes = accepted_.front().words.data();
-         const auto& step : recipe.steps) {
-      history_.record(step.move, attempt.x, attempt.y, lanes);
-      for (int word = 0; word < words_; ++word) any.words[word] |= *lanes++;
+    const std::uint64_t* lanes = accepted_.front().words.data() + i * most_steps_ * words_;
+    for (const Recipe::Step& step : prepared_[i].recipe->steps) {
+      std::uint64_t moved = 0;
+      for (int word = 0; word < words_; ++word) {
+        moved |= lanes[word];
+        any.words[word] |= lanes[word];
+      }
+      if (moved != 0) history_.record(step.move, attempt.x, attempt.y, lanes);
+      lanes += words_;
     }
-    if (kept_.last_time) moved_.emplace_back(index, any);
+    if (kept_.last_time && any.any()) moved_.emplace_back(prepared_[i].index, any);
   }
 
   /// Goes back through the window's moves, until each sample's last is found.
@@ -178,8 +193,7 @@ class Bundle final : public System {
       for (Position y = 0; y < grid_.y.size; ++y) {
         for (int family = 0; family < std::ssize(bulk_); ++family) {
           forget_recipes_if_many();
-          find_possible(process_.lanes, prepare(family, x, y, 0), accepted_.front().words.data(),
-                        scratch_.front().words.data());
+          find_possible(window(), prepare(family, x, y, 0));
           if ((accepted_.front() & in_use_).any()) return true;
         }
       }
@@ -210,6 +224,7 @@ class Bundle final : public System {
   std::size_t recipe_sites_ = 0;
   std::array<SharedAttempt, Timetable::lot> prepared_{};
   std::array<std::vector<std::ptrdiff_t>, Timetable::lot> wrapped_;
+  std::ptrdiff_t most_steps_ = 1;
   std::vector<Row> accepted_;
   std::vector<Row> scratch_;
   std::vector<std::pair<int, Row>> moved_;  // in this window: each attempt, and who moved
@@ -228,7 +243,9 @@ SystemBytes bytes_of_bundle(const Process& process, Kept kept) {
   const double recipes =
       std::min(real(most_recipe_sites), real(process.families.size()) * sites * (sites + 64));
   return {rows + (rows < 0x1p19 ? 0 : 0x1p21) + LaneHistory::bytes(process, kept),
-          40 * recipes + 8 * sites * Timetable::lot + (kept.last_time ? 4e7 : 0) + 2e5, 0};
+          40 * recipes + 8 * sites * Timetable::lot + (kept.last_time ? 4e7 : 0) +
+              4e4 * real(process.rule.moves().size()) + 2e5,
+          0};
 }
 
 }  // namespace spinjam::attempts

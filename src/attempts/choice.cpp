@@ -1,5 +1,7 @@
 #include "spinjam/attempts/choice.hpp"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -14,13 +16,17 @@
 namespace spinjam::attempts {
 namespace {
 
-// Nanoseconds on one core, rounded from `tools/benchmark/run spins`.
-constexpr double setting_up_a_site = 4;
-constexpr double rejected_attempt = 1.7;
-constexpr double accepted_attempt = 16;
-constexpr double put_off_attempt = 100;
-constexpr double simplest_event = 45;
-constexpr double shared_attempt = 60;  ///< For 512 samples; for 64 it is half as long.
+// Nanoseconds on one busy core, rounded from `tools/benchmark/run spins spins-more`.
+constexpr double setting_up_a_site = 6;
+constexpr double rejected_attempt = 2;
+constexpr double accepted_attempt = 25;  ///< More, for each site that changes.
+constexpr double blind_flip = 4;         ///< An attempt to flip one site, whatever comes of it.
+constexpr double attempt_near_edge = 40;
+constexpr double attempt_near_seam = 120;
+constexpr double event_on_chain = 35;
+constexpr double event_on_lattice = 110;
+constexpr double attempt_of_64 = 50;
+constexpr double attempt_of_512 = 90;
 
 /// The same dynamics in a system of about so many sites, drawn at random.
 Point small_version(Point point, double sites) {
@@ -78,7 +84,8 @@ double trial_moves(const Point& point, double rate) {
 struct Costs {
   double events;
   double attempts;
-  double shared;  ///< With 512 samples to a bundle.
+  double shared_by_64;
+  double shared_by_512;
 };
 
 Costs costs_of(Point point) {
@@ -100,37 +107,53 @@ Costs costs_of(Point point) {
   }
   double terms = 0;
   for (const CompiledMove& move : process.rule.moves()) terms += real(move.reads.size());
-  const double event = simplest_event * std::max(1.0, facts.most_writes * terms / 20);
-  const auto near_seams = [](const events::Axis& axis, int depth) {
-    return axis.cells == 1 ? 0 : 2.0 * depth / real(axis.span(0).size());
+  const double event = (point.lattice.is_chain() ? event_on_chain : event_on_lattice) *
+                       std::sqrt(std::max(1.0, facts.most_writes * terms / 8));
+
+  const Offset reach =
+      greatest(facts.writes.high - facts.reads.low, facts.reads.high - facts.writes.low);
+  const auto near_borders = [&](const events::Axis& axis, int depth) {
+    const double each = axis.cells > 1  ? attempt_near_seam + 4 * reach.x * reach.y
+                        : axis.periodic ? 0
+                                        : attempt_near_edge;
+    return each * std::min(2.0 * depth / real(axis.span(0).size()), 1.0);
   };
-  const double put_off =
-      near_seams(process.grid.x, facts.span.x - 1) + near_seams(process.grid.y, facts.span.y - 1);
-  const double attempt =
-      rejected_attempt + put_off * (put_off_attempt + facts.span.x * facts.span.y);
+  double by_attempts =
+      attempts * rejected_attempt * real(std::min<std::size_t>(process.families.size(), 2)) +
+      moves * accepted_attempt * facts.most_writes;
+  if (facts.most_writes == 1) by_attempts = std::min(by_attempts, attempts * blind_flip);
+  by_attempts +=
+      attempts * (near_borders(process.grid.x, reach.x) + near_borders(process.grid.y, reach.y));
+
   point.shared_clocks = 512;
-  return known[key] = {
-             setting_up_a_site + moves * event,
-             setting_up_a_site + attempts * attempt + moves * accepted_attempt * facts.most_writes,
-             setting_up_a_site + Process(point).rate * *point.until * shared_attempt / 512};
+  const double shared = Process(point).rate * *point.until;
+  return known[key] = {setting_up_a_site + moves * event, setting_up_a_site + by_attempts,
+                       setting_up_a_site + shared * attempt_of_64 / 64,
+                       setting_up_a_site + shared * attempt_of_512 / 512};
 }
 
 }  // namespace
 
-bool resolves_all_rates(const Point& point) {
+std::optional<std::string> obstacle_to(const Point& point) {
   const RuleFacts facts = facts_of(point);
-  return facts.slowest > 0x1p-50 * facts.total_rate ||
-         (point.until && *point.until * facts.total_rate < 0x1p40);
+  const bool is_brief = point.until && *point.until * facts.total_rate < 0x1p40;
+  if (facts.slowest < 0x1p-50 * facts.total_rate && !is_brief) {
+    return fmt::format("attempts would never get to a move of rate {:g} beside one of rate {:g}",
+                       facts.slowest, facts.fastest);
+  }
+  // A site's place in its cell is counted in 32 bits.
+  if (point.shared_clocks == 1 && point.lattice.width > 8'000'000) {
+    return "attempts take a width of at most 8e6";
+  }
+  return std::nullopt;
 }
 
 Gains gains_of(const Point& point) {
-  if (!point.until || !resolves_all_rates(point) ||
-      *point.until * facts_of(point).total_rate > 0x1p60)
+  if (!point.until || obstacle_to(point) || *point.until * facts_of(point).total_rate > 0x1p60)
     return {};
   const Costs costs = costs_of(point);
   const double own = point.engine == Scheme::events ? costs.events : costs.attempts;
-  const double narrow = setting_up_a_site + 4 * (costs.shared - setting_up_a_site);
-  return {costs.events / costs.attempts, own / narrow, own / costs.shared};
+  return {costs.events / costs.attempts, own / costs.shared_by_64, own / costs.shared_by_512};
 }
 
 Scheme faster_scheme(const Point& point) {

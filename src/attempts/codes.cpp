@@ -16,11 +16,20 @@ constexpr std::uint64_t any_draw = std::numeric_limits<std::uint64_t>::max();
 /// A second code makes a family's tables up to 128 times as large, so only so many may have one.
 constexpr std::size_t most_families_with_partners = 12;
 
+/// A move that changes more sites than this is not worth a list of its own changes.
+constexpr int most_quick_writes = 8;
+
 int steps_to(Offset offset) { return std::abs(offset.x) + std::abs(offset.y); }
 
 Offset farthest_of(const std::vector<Offset>& offsets) {
   const Box box = Box::round(offsets);
   return greatest(box.high, Offset{} - box.low);
+}
+
+/// If a cell has only a part of each slice, an odd number of cache lines spreads it over the cache.
+std::ptrdiff_t stride_for(const events::Axis& across, int padding) {
+  const Position bytes = across.size + Position{2} * padding;
+  return across.cells == 1 ? bytes : (ceil_div(bytes, 64) | 1) * 64;
 }
 
 std::vector<Offset> with_partner(std::vector<Offset> sites, Offset partner) {
@@ -75,30 +84,62 @@ Codes::Codes(const Process& process, const Footprint& footprint)
     : neighbours(code_sites(process, footprint)),
       halo(farthest_of(footprint.reads)),
       padding(footprint.reach + farthest_of(neighbours)),
-      stride(process.grid.y.size + Position{2} * padding.y) {
-  std::map<std::ptrdiff_t, std::uint8_t> bits;
-  for (std::size_t i = 0; i < neighbours.size(); ++i) bits[-step(neighbours[i])] = 1U << i;
-  while (!bits.empty()) {
-    Change change = {bits.begin()->first, 0};
-    std::array<std::uint8_t, 4> bytes{};
-    for (int i = 0; i < 4; ++i) {
-      if (const auto byte = bits.extract(change.offset + i)) bytes[i] = byte.mapped();
+      stride(stride_for(process.grid.y, padding.y)) {
+  changes = changes_of({{}});
+  if (process.rule.facts().most_writes <= most_quick_writes) {
+    for (const CompiledMove& move : process.rule.moves()) {
+      changes_per_move = std::max(changes_per_move, changes_of(move.writes).size());
     }
-    std::memcpy(&change.bits, bytes.data(), 4);
-    changes.push_back(change);
+    for (const CompiledMove& move : process.rule.moves()) {
+      std::vector<Change> own = changes_of(move.writes);
+      own.resize(changes_per_move);
+      changes_by_move.insert(changes_by_move.end(), own.begin(), own.end());
+    }
   }
 
   limits.assign(256, any_draw);  // for draws that leave the family open
   moves.assign(256, undecided);
   for (const Family& family : process.families) add_lookup(process, family);
-  for (std::uint64_t top = 0; top < quick_lookups.size(); ++top) {
-    const int family = process.family_of(top << 56);
-    if (family == process.family_of(top << 56 | any_draw >> 8))
-      quick_lookups[top] = lookups[family];
-  }
+  add_bounds(process);
   has_one_lookup = lookups.size() == 1 && lookups.front().partner_bits == 0;
   only_flips = has_one_lookup && process.rule.facts().most_writes == 1 && changes.size() <= 3 &&
                tell_all_to(process, process.families.front(), neighbours);
+}
+
+std::vector<Codes::Change> Codes::changes_of(const std::vector<Offset>& sites) const {
+  std::map<std::ptrdiff_t, std::uint8_t> bits;
+  for (const Offset site : sites) {
+    for (std::size_t i = 0; i < neighbours.size(); ++i) bits[step(site - neighbours[i])] ^= 1U << i;
+  }
+  std::vector<Change> all;
+  while (!bits.empty()) {
+    Change& change = all.emplace_back(Change{bits.begin()->first, 0});
+    std::array<std::uint8_t, 4> bytes{};
+    for (int i = 0; i < 4; ++i) {
+      if (const auto byte = bits.extract(change.offset + i)) bytes[i] = byte.mapped();
+    }
+    std::memcpy(&change.bits, bytes.data(), 4);
+  }
+  return all;
+}
+
+// The trailing bits add less than the sites of the cell to the top of a draw.
+void Codes::add_bounds(const Process& process) {
+  const events::Grid& grid = process.grid;
+  const auto carry = static_cast<std::uint32_t>(
+      std::max(grid.x.span(0).size(), grid.x.span(grid.x.cells - 1).size()) *
+      grid.y.span(0).size());
+  for (std::uint64_t top = 0; top < quick_lookups.size(); ++top) {
+    const int family = process.family_of(top << 56);
+    const Wide last = std::min<Wide>((Wide{(top + 1) << 24} + carry) << 32, any_draw);
+    if (family == process.family_of(static_cast<std::uint64_t>(last)))
+      quick_lookups[top] = lookups[family];
+  }
+  for (std::size_t entry = 0; entry < limits.size(); ++entry) {
+    const std::uint32_t top = top_limits.emplace_back(limits[entry] >> 32);
+    const std::uint32_t accepted = moves[entry] >= 0 && top > carry ? top - carry : 0;
+    bounds.push_back({accepted, top - accepted});
+  }
 }
 
 void Codes::add_lookup(const Process& process, const Family& family) {

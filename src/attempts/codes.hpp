@@ -47,6 +47,12 @@ struct Codes {
     std::uint32_t bits;
   };
 
+  /// What the top of a draw tells, although it lacks what the trailing bits would carry into it.
+  struct Bounds {
+    std::uint32_t accepted;  ///< Below this, the entry's move is made.
+    std::uint32_t doubtful;  ///< From there on, so many more call for a second look.
+  };
+
   Codes(const Process& process, const Footprint& footprint);
 
   [[nodiscard]] std::ptrdiff_t step(Offset offset) const { return offset.x * stride + offset.y; }
@@ -55,19 +61,25 @@ struct Codes {
   Offset halo;                     ///< How far beyond a slab sites are kept up to date.
   Offset padding;
   std::ptrdiff_t stride;
-  std::vector<Change> changes;
+  std::vector<Change> changes;          ///< When one site changes.
+  std::vector<Change> changes_by_move;  ///< `changes_per_move` for each, if there are any.
+  std::size_t changes_per_move = 0;
 
   std::vector<Lookup> lookups;  ///< By family.
   /// By the first byte of a draw. Where that leaves the family open, all entries call for a look.
   std::array<Lookup, 256> quick_lookups;
-  std::vector<std::uint64_t> limits;  ///< No draw above is accepted. If decided, all below are.
-  std::vector<std::int16_t> moves;    ///< Or `no_move` or `undecided`.
+  std::vector<std::uint64_t> limits;      ///< No draw above is accepted. If decided, all below are.
+  std::vector<std::uint32_t> top_limits;  ///< Their upper halves.
+  std::vector<Bounds> bounds;
+  std::vector<std::int16_t> moves;  ///< Or `no_move` or `undecided`.
 
   /// Whether there is one family, whose moves flip their site and are decided by its code.
   bool only_flips = false;
   bool has_one_lookup = false;  ///< Whether there is one family, with no partner.
 
  private:
+  [[nodiscard]] std::vector<Change> changes_of(const std::vector<Offset>& sites) const;
+  void add_bounds(const Process& process);
   void add_lookup(const Process& process, const Family& family);
   void add_entry(const Process& process, const Family& family, const std::vector<Offset>& known,
                  unsigned empty, bool decides);

@@ -11,7 +11,7 @@
 namespace spinjam::attempts {
 namespace {
 
-constexpr double attempts_per_beat = 16;
+constexpr double attempts_per_beat = 8;
 
 /// Whether one move needs a site empty that the other needs occupied.
 bool exclude_each_other(const Stencil& a, const Stencil& b) {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <optional>
+#include <utility>
 
 namespace spinjam::attempts {
 namespace {
@@ -30,20 +31,19 @@ class RecipeWriter {
       if (const auto test = test_of(unless)) step.unless.push_back(*test);
     }
     for (const Offset site : move.writes) step.writes.push_back(index_in(recipe_.sites, site));
-    for (const auto& [first_mask, first] : counts_of(move.counted[0])) {
-      for (const auto& [second_mask, second] : counts_of(move.counted[1])) {
+    const auto firsts = counts_of(move.counted[0]);
+    for (const auto& [second_mask, second] : counts_of(move.counted[1])) {
+      Recipe::Cases table = {second_mask, {}};
+      for (const auto& [first_mask, first] : firsts) {
         const double rate = move.rates.empty() ? move.stencil.rate : move.rates(first, second);
-        if (rate == 0) continue;
-        step.cases.push_back({first_mask, second_mask, index_in(chances, rate / family_rate)});
+        if (rate > 0) table.cases.push_back({first_mask, index_in(chances, rate / family_rate)});
       }
+      if (!table.cases.empty()) step.tables.push_back(std::move(table));
     }
-    if (!step.cases.empty()) recipe_.steps.push_back(std::move(step));
+    if (!step.tables.empty()) recipe_.steps.push_back(std::move(step));
   }
 
-  std::vector<double> chances;
-
-  /// Stands for the last mask, until it is known how many there are.
-  static constexpr int all_samples = -1;
+  std::vector<double> chances = {0};
 
  private:
   [[nodiscard]] bool is_there(Offset site) const {
@@ -78,8 +78,8 @@ class RecipeWriter {
         outside.occupied += process_.rule.beyond() == Seen::occupied;
       }
     }
-    if (tally.empty()) return {{all_samples, outside}};
-    const int first_mask = 8 * index_in(recipe_.tallies, tally);
+    if (tally.empty()) return {{0, outside}};
+    const int first_mask = 1 + 8 * index_in(recipe_.tallies, tally);
     const int size = static_cast<int>(tally.size());
     std::vector<std::pair<int, NeighbourCount>> counts;
     for (int empty = 0; empty <= size; ++empty) {
@@ -95,19 +95,34 @@ class RecipeWriter {
   Position y_;
 };
 
+std::optional<Recipe::Flips> flips_of(const Recipe& recipe) {
+  if (recipe.tallies.size() != 1) return std::nullopt;
+  Recipe::Flips flips{};
+  for (const Recipe::Step& step : recipe.steps) {
+    if (step.writes.size() != 1 || step.needs.empty.size() + step.needs.occupied.size() != 1 ||
+        !step.unless.empty()) {
+      return std::nullopt;
+    }
+    for (const Recipe::Case own : step.tables.front().cases) {
+      std::array<int, 7>& coins = flips[step.needs.empty.size()];
+      if (own.count == 0) {
+        coins.fill(own.coin);
+      } else {
+        coins[own.count - 1] = own.coin;
+      }
+    }
+  }
+  return flips;
+}
+
 }  // namespace
 
 Recipe::Recipe(const Process& process, const Family& family, Position x, Position y) {
   RecipeWriter writer(*this, process, x, y);
   for (const int move : family.moves) writer.add(move, family.rate);
-  for (Step& step : steps) {
-    for (Case& own : step.cases) {
-      for (int* mask : {&own.first_count, &own.second_count}) {
-        if (*mask == RecipeWriter::all_samples) *mask = 8 * static_cast<int>(tallies.size());
-      }
-    }
-  }
   for (const Offset site : sites) strides.push_back(site.x * process.grid.y.size + site.y);
+
+  flips = flips_of(*this);
 
   int digits = 0;
   for (const double chance : writer.chances) {
@@ -117,8 +132,12 @@ Recipe::Recipe(const Process& process, const Family& family, Position x, Positio
   planes = std::min(digits, most_planes);
   has_more = digits > planes;
   for (Coin& coin : coins) {
-    for (int plane = 0; plane < planes; ++plane) {
-      if (coin.probability.limit << plane >> 63 != 0) coin.first_planes.push_back(plane);
+    bool last = false;
+    for (std::ptrdiff_t plane = 0; plane <= planes; ++plane) {
+      const bool digit = plane < planes && coin.probability.limit << plane >> 63 != 0;
+      if (digit == std::exchange(last, digit)) continue;
+      if (digit) coin.turns.emplace_back();
+      coin.turns.back()[digit ? 0 : 1] = plane * process.lanes / 64;
     }
   }
 }

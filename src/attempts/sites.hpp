@@ -63,10 +63,6 @@ class Sites {
     std::memcpy(site + change.offset, &bytes, 4);
   }
 
-  /// The sites that have no image in the halo.
-  [[nodiscard]] Interval alone_x() const { return alone_x_; }
-  [[nodiscard]] Interval alone_y() const { return alone_y_; }
-
  private:
   void flip(std::uint8_t* site) const {
     for (const Codes::Change change : codes_.changes) apply(site, change);

@@ -27,6 +27,12 @@ double share_near_seams(const events::Grid& grid, Offset reach) {
   return along(grid.x, reach.x) + along(grid.y, reach.y);
 }
 
+/// The same for the outer edges. Below `small_share`, a second look at all of those costs little.
+double share_near_edges(const events::Grid& grid, Offset reach) {
+  return 2 * (reach.x / real(grid.x.size) + reach.y / real(grid.y.size));
+}
+constexpr double small_share = 0.07;
+
 /// What sibling slabs share.
 struct Workshop {
   explicit Workshop(const Process& process)
@@ -41,8 +47,7 @@ struct Workshop {
   std::vector<PutOff> put_off;
   std::vector<PutOff> spare;
   std::vector<std::uint8_t*> flagged;  // for the present window alone
-  std::array<std::uint8_t*, Timetable::lot + lookahead> places{};
-  std::array<std::uint64_t, Timetable::lot> draws{};
+  std::array<Target, Timetable::lot + 32> targets{};
 };
 
 class Slab final : public System {
@@ -57,7 +62,8 @@ class Slab final : public System {
         cuts_(process, team, reach_, slices_),
         cursors_(columns_.size() * grid_.y.cells),
         keeps_any_(kept.traces || kept.names || kept.last_time || process.has_bonds),
-        may_flip_blindly_(codes_.only_flips && !keeps_any_) {}
+        moves_blindly_(!keeps_any_ && codes_.changes_per_move > 0 &&
+                       (codes_.only_flips || share_near_edges(grid_, reach_) < small_share)) {}
 
   [[nodiscard]] std::unique_ptr<System> sibling() const override {
     return std::make_unique<Slab>(process_, team_, kept_, shop_);
@@ -73,6 +79,8 @@ class Slab final : public System {
     /// Attempts within these depend on no other cell, and on none that has been put off.
     Interval free_x;
     Interval free_y;
+    int first = 0;  ///< The index of the first attempt of the lot in hand.
+    std::span<const std::uint32_t> leading = {};
     int last_move = -1;  ///< The index of the last attempt that made one.
   };
 
@@ -84,11 +92,11 @@ class Slab final : public System {
     flag_borders();
   }
 
-  /// Flags the sites near seams and open edges, and those with images if flips would miss these.
+  /// Flags the sites near seams and open edges, and those whose images a blind move would miss.
   void flag_borders() {
     const auto borders_of = [&](const events::Axis& axis, Interval cells, int depth) {
       std::vector<Interval> borders;
-      if (axis.periodic && axis.cells == 1 && !may_flip_blindly_) return borders;
+      if (axis.periodic && axis.cells == 1 && !moves_blindly_) return borders;
       for (Position cell = cells.begin; cell < cells.end; ++cell) {
         const Interval span = axis.span(cell);
         borders.push_back(span.within({span.begin, span.begin + depth}));
@@ -134,87 +142,129 @@ class Slab final : public System {
     Timetable& timetable = shop_->timetable;
     timetable.open(blocks_, grid_.cell_at(column, row), turn_.x.size() * turn_.y.size(), now(), end,
                    cursor);
-    timetable.for_each_lot([&](int first, std::span<const std::uint64_t> bits) {
-      locate(bits);
-      if (!may_flip_blindly_ || !is_busy_) {
-        codes_.has_one_lookup ? try_each<true>(first, bits) : try_each<false>(first, bits);
+    const std::size_t earlier = shop_->put_off.size();
+    if (grid_.cells() > 1) fetch_cell(timetable.size());
+    timetable.for_each_lot([&](int first, std::span<const std::uint32_t> leading) {
+      turn_.first = first;
+      turn_.leading = leading;
+      aim();
+      if (!moves_blindly_ || !codes_.only_flips || !is_busy_) {
+        codes_.has_one_lookup ? try_each<true>() : try_each<false>();
       } else {
-        codes_.changes.size() == 1 ? flip_each<1>(first, bits) : flip_each<3>(first, bits);
+        codes_.changes.size() == 1 ? flip_each<1>() : flip_each<3>();
       }
     });
     for (std::uint8_t* site : shop_->flagged) *site &= ~Codes::flag;
     shop_->flagged.clear();
+    for (PutOff& attempt : std::span(shop_->put_off).subspan(earlier)) {
+      const Instant instant = timetable.instant_of(static_cast<int>(attempt.time));
+      attempt.time = (instant.beat - now().beat) << 32 | instant.within;
+    }
     if (kept_.last_time && turn_.last_move >= 0) note_time(timetable.instant_of(turn_.last_move));
     return timetable.size();
   }
 
-  /// Turns the bits of some attempts into their sites and draws.
-  void locate(std::span<const std::uint64_t> bits) {
-    std::uint8_t* const corner = sites_.at(turn_.x.begin, turn_.y.begin);
-    const std::uint64_t length = turn_.x.size();
-    const std::uint64_t width = turn_.y.size();
-    const std::ptrdiff_t stride = codes_.stride;
-    std::uint8_t** const places = shop_->places.data();
-    std::uint64_t* const draws = shop_->draws.data();
-    const std::size_t size = bits.size();
-#pragma GCC unroll 4
-    for (std::size_t i = 0; i < size; ++i) {
-      const Attempt attempt(bits[i], length, width);
-      places[i] = corner + attempt.x * stride + attempt.y;
-      draws[i] = attempt.draw;
+  /// Reads the cell into the cache in order, if its attempts would otherwise do so at random.
+  void fetch_cell(int attempts) const {
+    constexpr Position line = 64;
+    if (attempts * line < turn_.x.size() * turn_.y.size()) return;
+    const Position slices = std::max<Position>(line / codes_.stride, 1);
+    for (Position x = turn_.x.begin; x < turn_.x.end; x += slices) {
+      for (Position y = turn_.y.begin; y < turn_.y.end; y += line)
+        __builtin_prefetch(sites_.at(x, y), 1, 2);
     }
   }
 
-  /// The loop for any rule. It only looks for attempts that may be accepted.
+  [[nodiscard]] Attempt attempt_in_full(std::size_t i) const {
+    return {shop_->timetable.bits_of(turn_.first + static_cast<int>(i), turn_.leading[i]),
+            static_cast<std::uint64_t>(turn_.x.size()), static_cast<std::uint64_t>(turn_.y.size())};
+  }
+
+  /// Finds the targets of the lot in hand. Very few need the trailing bits to settle their site.
+  void aim() {
+    const Offset size = {static_cast<int>(turn_.x.size()), static_cast<int>(turn_.y.size())};
+    const auto stride = static_cast<std::uint32_t>(codes_.stride);
+    const std::uint32_t last_sure = 0 - static_cast<std::uint32_t>(size.x * size.y);
+    const int count = static_cast<int>(turn_.leading.size());
+    if (Blocks::aim(turn_.leading.data(), count, size, stride, shop_->targets.data()) <= last_sure)
+      return;
+    for (int i = 0; i < count; ++i) {
+      if (shop_->targets[i].draw <= last_sure) continue;
+      const Attempt attempt = attempt_in_full(i);
+      shop_->targets[i] = {static_cast<std::uint32_t>(attempt.draw >> 32),
+                           static_cast<std::uint32_t>(attempt.x * stride + attempt.y)};
+    }
+  }
+
+  /// The loop for any rule. It passes quickly over the attempts that are rejected.
   template <bool has_one_lookup>
-  void try_each(int first, std::span<const std::uint64_t> bits) {
-    std::uint8_t* const* const places = shop_->places.data();
-    const std::uint64_t* const draws = shop_->draws.data();
+  __attribute__((noinline)) void try_each() {
+    std::uint8_t* const corner = sites_.at(turn_.x.begin, turn_.y.begin);
+    const Target* const targets = shop_->targets.data();
     const Codes::Lookup* const lookups = codes_.quick_lookups.data();
-    const std::uint64_t* const limits = codes_.limits.data();
-    const std::uint64_t* const only_limits = limits + codes_.lookups.front().first;
-    const std::size_t size = bits.size();
+    const std::size_t first_entry = has_one_lookup ? codes_.lookups.front().first : 0;
+    const std::uint32_t* const limits = codes_.top_limits.data() + first_entry;
+    const std::size_t size = turn_.leading.size();
 #pragma GCC unroll 4
     for (std::size_t i = 0; i < size; ++i) {
-      const std::uint8_t* site = places[i];
-      const std::uint64_t draw = draws[i];
-      __builtin_prefetch(places[i + lookahead]);
-      const std::uint64_t limit =
-          has_one_lookup ? only_limits[*site] : limits[lookups[draw >> 56].index(*site, site)];
-      if (draw <= limit) [[unlikely]] {
-        look_again(first + static_cast<int>(i), bits[i]);
+      const Target target = targets[i];
+      __builtin_prefetch(corner + targets[i + lookahead].offset);
+      std::uint8_t* const site = corner + target.offset;
+      const std::size_t entry =
+          has_one_lookup ? *site : lookups[target.draw >> 24].index(*site, site);
+      if (target.draw <= limits[entry]) [[unlikely]] {
+        take_up(i, site, first_entry + entry, target.draw);
       }
     }
+  }
+
+  __attribute__((noinline)) void take_up(std::size_t i, std::uint8_t* site, std::size_t entry,
+                                         std::uint32_t draw) {
+    if (!moves_blindly_ || draw >= codes_.bounds[entry].accepted) return look_again(i);
+    const std::size_t count = codes_.changes_per_move;
+    for (const Codes::Change change :
+         std::span(&codes_.changes_by_move[codes_.moves[entry] * count], count)) {
+      Sites::apply(site, change);
+    }
+    ++made_;
   }
 
   /// The loop for single flips of which many are accepted. It changes each site, often by nothing.
   template <int count>
-  void flip_each(int first, std::span<const std::uint64_t> bits) {
-    std::uint8_t* const* const places = shop_->places.data();
-    const std::uint64_t* const draws = shop_->draws.data();
-    const std::uint64_t* const limits = codes_.limits.data() + codes_.lookups.front().first;
-    std::array<Codes::Change, count> changes{};
-    std::ranges::copy(codes_.changes, changes.begin());
+  __attribute__((noinline)) void flip_each() {
+    std::uint8_t* const corner = sites_.at(turn_.x.begin, turn_.y.begin);
+    const Codes::Bounds* const bounds = codes_.bounds.data() + codes_.lookups.front().first;
+    std::array<std::uint8_t*, count> rows{};
+    std::array<std::uint32_t, count> bits{};
+    for (std::size_t k = 0; k < count; ++k) {
+      rows[k] = corner + (k < codes_.changes.size() ? codes_.changes[k].offset : 0);
+      bits[k] = k < codes_.changes.size() ? codes_.changes[k].bits : 0;
+    }
+    const Target* const begin = shop_->targets.data();
+    const Target* const end = begin + turn_.leading.size();
     std::uint32_t made = 0;
-    const std::size_t size = bits.size();
+    for (const Target* target = begin; target != end; ++target) {
+      // The inner loop calls nothing, so all that it needs stays in registers.
 #pragma GCC unroll 2
-    for (std::size_t i = 0; i < size; ++i) {
-      std::uint8_t* const site = places[i];
-      const unsigned code = *site;
-      if (code >= Codes::flag) [[unlikely]] {
-        look_again(first + static_cast<int>(i), bits[i]);
-        continue;
+      for (; target != end; ++target) {
+        const std::ptrdiff_t offset = target->offset;
+        __builtin_prefetch(corner + target[lookahead].offset);
+        const Codes::Bounds& own = bounds[corner[offset]];
+        const std::uint64_t excess = std::uint64_t{target->draw} - own.accepted;
+        if (excess <= own.doubtful) break;
+        const auto mask = static_cast<std::uint32_t>(excess >> 32);
+        for (std::size_t k = 0; k < count; ++k) Sites::apply(rows[k], {offset, bits[k] & mask});
+        made -= mask;
       }
-      const std::uint32_t mask = 0 - static_cast<std::uint32_t>(draws[i] < limits[code]);
-      for (const Codes::Change change : changes)
-        Sites::apply(site, {change.offset, change.bits & mask});
-      made -= mask;
+      if (target == end) break;
+      look_again(target - begin);
     }
     made_ += made;
   }
 
-  __attribute__((noinline)) void look_again(int index, std::uint64_t bits) {
-    const Attempt attempt(bits, turn_.x.size(), turn_.y.size());
+  __attribute__((noinline)) void look_again(std::size_t i) {
+    const Attempt attempt = attempt_in_full(i);
+    const int index = turn_.first + static_cast<int>(i);
     const Position x = turn_.x.begin + attempt.x;
     const Position y = turn_.y.begin + attempt.y;
     if ((*sites_.at(x, y) & Codes::flag) != 0 &&
@@ -228,8 +278,8 @@ class Slab final : public System {
   }
 
   void put_off(int index, Position x, Position y, std::uint64_t draw) {
-    const Instant instant = shop_->timetable.instant_of(index);
-    shop_->put_off.push_back({(instant.beat - now().beat) << 32 | instant.within, draw, x,
+    // Its index stands for its time until the cell's turn is over.
+    shop_->put_off.push_back({static_cast<std::uint64_t>(index), draw, x,
                               static_cast<std::int32_t>(y),
                               static_cast<std::int32_t>(shop_->put_off.size())});
     // All that could depend on it is flagged, and left out of the free part of the cell.
@@ -250,9 +300,13 @@ class Slab final : public System {
       if ((*site & Codes::flag) == 0) shop_->flagged.push_back(site);
       *site |= Codes::flag;
     };
-    if (sites_.alone_x().contains(x - reach_.x) && sites_.alone_x().contains(x + reach_.x) &&
-        sites_.alone_y().contains(y - reach_.y) && sites_.alone_y().contains(y + reach_.y)) {
-      for (const std::ptrdiff_t step : shop_->conflicts) flag(sites_.at(x, y) + step);
+    // Marks that leave the cell fall on flagged sites or on the padding, unless it wraps on itself.
+    const auto wraps = [](const events::Axis& axis, Position at, int reach) {
+      return axis.periodic && axis.cells == 1 && (at < reach || at >= axis.size - reach);
+    };
+    if (!wraps(grid_.x, x, reach_.x) && !wraps(grid_.y, y, reach_.y)) {
+      std::uint8_t* const site = sites_.at(x, y);
+      for (const std::ptrdiff_t step : shop_->conflicts) flag(site + step);
       return;
     }
     for (const Offset step : shop_->footprint.conflicts) {
@@ -336,7 +390,7 @@ class Slab final : public System {
   Blocks blocks_;
   std::vector<int> cursors_;  // by cell
   bool keeps_any_;
-  bool may_flip_blindly_;
+  bool moves_blindly_;  // whether a move at a site with no flag needs only its list of changes
   bool is_busy_ = true;
   Turn turn_;
   std::uint64_t made_ = 0;  // in this window
@@ -371,7 +425,7 @@ SystemBytes bytes_of_slab(const Process& process, int slabs) {
                           real(slices * grid.y.size);
   const double put_off = std::min(2 * share_near_seams(grid, shop.footprint.reach), 1.0) * attempts;
   return {own + (own < 0x1p19 ? 0 : 0x1p21) + (slabs > 1 ? 16 * real(grid.y.size) : 0) + 1e3,
-          10.0 * real(shop.codes.limits.size()) + 4 * sizeof(PutOff) * put_off + 1e5, 0};
+          50.0 * real(shop.codes.limits.size()) + 4 * sizeof(PutOff) * put_off + 1e5, 0};
 }
 
 }  // namespace spinjam::attempts

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cassert>
+#include <limits>
 
 namespace spinjam::attempts {
 
@@ -22,14 +23,15 @@ void Timetable::count_beats(const Counts& counts, std::uint64_t first, std::uint
                             int start) {
   first_beat_ = first;
   last_asked_ = 0;
-  starts_.resize(end - first + 1);
+  starts_.resize(end - first + 1 + stretch);
+  std::fill(starts_.end() - stretch, starts_.end(), std::numeric_limits<int>::max());
   int* next = starts_.data();
   *next++ = start;
   const std::uint64_t* limits = counts.limits.data();
   const std::size_t most = counts.limits.size();
   for (std::uint64_t beat = first; beat < end;) {
     const int skipped = static_cast<int>(beat % 2);
-    const int words = static_cast<int>(std::min<std::uint64_t>(lot, skipped + end - beat));
+    const int words = static_cast<int>(std::min<std::uint64_t>(bits_.size(), skipped + end - beat));
     blocks_->fill(counter_in(Stream::counts, cell_, beat / 2), words, bits_.data());
     for (int i = skipped; i < words; ++i) {
       std::size_t count = counts.at_least[bits_[i] >> 54];
@@ -44,23 +46,22 @@ int Timetable::attempts_before(Instant instant) const {
   if (instant.within == 0) return 0;
   const std::size_t beat = instant.beat - first_beat_;
   const int count = starts_[beat + 1] - starts_[beat];
-  std::array<std::uint64_t, 64> words;  // NOLINT: filled at once
-  blocks_->fill(counter_in(Stream::times, cell_, instant.beat << 5), (count + 1) / 2, words.data());
-  int before = 0;
-  for (int i = 0; i < count; ++i) {
-    before += (words[i / 2] >> i % 2 * 32 & process_.time_mask) < instant.within;
-  }
-  return before;
+  std::array<std::uint32_t, 128> times;  // NOLINT: filled at once
+  blocks_->fill(counter_in(Stream::times, cell_, instant.beat << 5), count, times.data());
+  return static_cast<int>(std::count_if(
+      times.begin(), times.begin() + count,
+      [&](std::uint32_t time) { return (time & process_.time_mask) < instant.within; }));
 }
 
 void Timetable::open(const Blocks& blocks, Position cell, Position sites, Instant from, Instant to,
                      int& cursor) {
   blocks_ = &blocks;
   cell_ = cell;
+  last_counter_ = {};
   const Counts& counts = counts_for(sites);
   if (cursor == unknown) {
     count_beats(counts, from.beat - from.beat % epoch_beats, from.beat, 0);
-    cursor = starts_.back();
+    cursor = starts_[from.beat % epoch_beats];
   }
   count_beats(counts, from.beat, to.beat + (to.within > 0 ? 1 : 0), cursor);
   first_ = cursor + attempts_before(from);
@@ -71,7 +72,10 @@ void Timetable::open(const Blocks& blocks, Position cell, Position sites, Instan
 
 Instant Timetable::instant_of(int index) {
   if (starts_[last_asked_] > index) last_asked_ = 0;
-  while (starts_[last_asked_ + 1] <= index) ++last_asked_;
+  for (int passed = stretch; passed == stretch; last_asked_ += passed) {
+    passed = 0;
+    for (int i = 1; i <= stretch; ++i) passed += starts_[last_asked_ + i] <= index;
+  }
   const std::uint64_t beat = first_beat_ + last_asked_;
   const int start = starts_[last_asked_];
   return {beat, process_.time_mask &

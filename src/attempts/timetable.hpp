@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "blocks.hpp"
+#include "spinjam/events/random.hpp"
 
 namespace spinjam::attempts {
 
@@ -22,16 +23,31 @@ class Timetable {
   void open(const Blocks& blocks, Position cell, Position sites, Instant from, Instant to,
             int& cursor);
 
-  /// Calls `visit(index, bits)` with the attempts, some at a time. `index` is that of the first.
+  /// Calls `visit(index, leading)` with the leading bits of the attempts, some at a time. `index`
+  /// is that of the first.
   void for_each_lot(const auto& visit) {
     for (int index = first_; index < end_;) {
-      const int skipped = index % 2;
+      const int skipped = index % 4;
       const int count = std::min(lot - skipped, end_ - index);
-      blocks_->fill(counter_in(Stream::attempts, cell_, epoch() << 20 | index / 2), skipped + count,
-                    bits_.data());
-      visit(index, std::span<const std::uint64_t>(&bits_[skipped], count));
+      blocks_->fill(counter_of(Stream::leading, index), skipped + count, leading_.data());
+      visit(index, std::span<const std::uint32_t>(&leading_[skipped], count));
       index += count;
     }
+  }
+
+  /// The trailing bits of a whole lot. They are valid until the next call.
+  const std::uint32_t* trailing_of(int index, std::size_t count) {
+    blocks_->fill(counter_of(Stream::trailing, index), index % 4 + static_cast<int>(count),
+                  trailing_.data());
+    return &trailing_[index % 4];
+  }
+
+  /// All 64 bits of an attempt.
+  [[nodiscard]] std::uint64_t bits_of(int index, std::uint32_t leading) {
+    const Bits128 counter = counter_of(Stream::trailing, index);
+    if (counter != last_counter_) last_block_ = cipher_(last_counter_ = counter, blocks_->key);
+    return std::uint64_t{leading} << 32 |
+           (last_block_[index / 2 % 2] >> index % 2 * 32 & 0xFFFFFFFF);
   }
 
   [[nodiscard]] int size() const { return end_ - first_; }
@@ -41,14 +57,21 @@ class Timetable {
   Instant instant_of(int index);
 
   /// At most so many attempts are visited at a time.
-  static constexpr int lot = 256;
+  static constexpr int lot = 512;
 
  private:
+  /// So many beats are searched at once for an attempt. `starts_` has as many more, past its end.
+  static constexpr int stretch = 32;
+
   /// The Poisson law of a cell's attempts in a beat.
   struct Counts {
     std::vector<std::uint64_t> limits;
     std::array<std::uint8_t, 1024> at_least{};  // by the first 10 bits of the draw
   };
+
+  [[nodiscard]] Bits128 counter_of(Stream stream, int index) const {
+    return counter_in(stream, cell_, epoch() << 20 | index / 4);
+  }
 
   const Counts& counts_for(Position sites);
 
@@ -67,7 +90,12 @@ class Timetable {
   std::size_t last_asked_ = 0;
   int first_ = 0;
   int end_ = 0;
-  alignas(64) std::array<std::uint64_t, lot> bits_{};
+  events::Cipher cipher_ = events::fast_cipher();
+  Bits128 last_counter_{};  // of the trailing bits
+  Bits128 last_block_{};
+  alignas(64) std::array<std::uint64_t, lot / 2> bits_{};
+  alignas(64) std::array<std::uint32_t, lot + 32> leading_{};
+  alignas(64) std::array<std::uint32_t, lot> trailing_{};
 };
 
 }  // namespace spinjam::attempts

@@ -39,14 +39,16 @@ class Replay {
       std::vector<std::uint32_t> times(std::ranges::upper_bound(limits_[cell], draw) -
                                        limits_[cell].begin());
       for (std::size_t i = 0; i < times.size(); ++i) {
-        times[i] = word(Stream::times, cell, beat << 5, i / 2) >> i % 2 * 32 & process_.time_mask;
+        times[i] = half_word(Stream::times, cell, beat << 5, i) & process_.time_mask;
       }
       std::ranges::sort(times);
       if (beat % epoch_beats == 0) counted_[cell] = 0;
       const auto [x, y] = spans_of(cell);
       for (const std::uint32_t time : times) {
         const std::uint64_t index = counted_[cell]++;
-        const Attempt attempt(word(Stream::attempts, cell, beat / epoch_beats << 20, index),
+        const std::uint64_t epoch = beat / epoch_beats << 20;
+        const Attempt attempt(half_word(Stream::leading, cell, epoch, index) << 32 |
+                                  half_word(Stream::trailing, cell, epoch, index),
                               x.size(), y.size());
         all.push_back(
             {{beat, time}, x.begin + attempt.x, y.begin + attempt.y, attempt.draw, index});
@@ -87,14 +89,19 @@ class Replay {
     return cipher_(counter_in(stream, place, first_block + index / 2), key_)[index % 2];
   }
 
-  /// Finds the first plane in which the sample has a 1, and answers with that binary digit of the
+  [[nodiscard]] std::uint64_t half_word(Stream stream, std::uint64_t place,
+                                        std::uint64_t first_block, std::uint64_t index) const {
+    return word(stream, place, first_block, index / 2) >> index % 2 * 32 & 0xFFFFFFFF;
+  }
+
+  /// Finds the first plane in which the sample has a 0, and answers with that binary digit of the
   /// probability. Digit k is asked with the chance 2^-k, so the answer is yes with that
   /// probability.
   [[nodiscard]] bool toss(const TimedAttempt& attempt, Threshold probability) const {
-    const std::uint64_t place = attempt.instant.beat / epoch_beats << 21 | attempt.index;
+    const std::uint64_t epoch = attempt.instant.beat / epoch_beats;
     for (int plane = 0; plane < 64 && probability.limit != 0; ++plane) {
       const int bit = plane * process_.lanes + lane_;
-      if ((word(Stream::coins, place, 0, bit / 64) >> bit % 64 & 1) != 0) {
+      if ((word(Stream::coins, epoch, attempt.index << 8, bit / 64) >> bit % 64 & 1) == 0) {
         return (probability.limit << plane >> 63) != 0;
       }
     }

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "spinjam/model/point.hpp"
 
 namespace spinjam::attempts {
@@ -17,9 +20,8 @@ struct Gains {
 };
 Gains gains_of(const Point& point);
 
-/// Whether an attempt's draw has the digits to give the slowest move its due in the time of the
-/// run.
-bool resolves_all_rates(const Point& point);
+/// Why attempts cannot run a point, if they cannot.
+std::optional<std::string> obstacle_to(const Point& point);
 
 /// What runs a point if the config names no engine: events if release 1.1 could state its dynamics,
 /// so that it keeps its samples, and otherwise the faster one.

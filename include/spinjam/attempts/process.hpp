@@ -17,7 +17,7 @@ namespace spinjam::attempts {
 
 constexpr double real(auto number) { return static_cast<double>(number); }
 
-/// A time. It is counted in *beats*, each so long that a cell makes about 16 attempts.
+/// A time. It is counted in *beats*, each so long that a cell makes about 8 attempts.
 struct Instant {
   std::uint64_t beat = 0;
   std::uint32_t within = 0;  ///< In units of 2^-32 of the beat.
@@ -29,7 +29,7 @@ struct Instant {
 inline constexpr Instant end_of_time = {std::uint64_t{1} << 52, 0};
 
 /// A cell numbers its attempts anew after so many beats, so it can take up its stream anywhere.
-inline constexpr std::uint64_t epoch_beats = 1 << 13;
+inline constexpr std::uint64_t epoch_beats = 1 << 14;
 
 /// Moves that exclude each other at one position, and so are tried by one attempt.
 struct Family {
@@ -38,16 +38,17 @@ struct Family {
   std::uint64_t first = 0;  ///< An attempt is of the last family whose `first` its draw reaches.
 };
 
-/// The streams of random numbers. The counter of a block is {its number, `place` << 2 | stream}.
+/// The streams of random numbers. The counter of a block is {its number, `place` << 3 | stream}.
 enum class Stream : std::uint8_t {
-  attempts,  ///< By cell: word i of an epoch, from block epoch << 20 on, is its attempt i.
+  leading,  ///< By cell: from block epoch << 20 on, the first 32 bits of each attempt of the epoch.
+  trailing,  ///< Likewise their other 32 bits, which seldom matter.
   counts,    ///< By cell: word b gives the number of attempts in beat b.
   times,     ///< By cell: from block beat << 5 on, 32 bits for each attempt. Sorted, its times.
-  coins,     ///< By epoch << 21 | attempt: with shared clocks, 64 planes of a bit for each sample.
+  coins,     ///< By epoch: from block attempt << 8 on, 64 planes of a bit for each shared sample.
 };
 
 constexpr Bits128 counter_in(Stream stream, std::uint64_t place, std::uint64_t block) {
-  return {block, place << 2 | static_cast<std::uint64_t>(stream)};
+  return {block, place << 3 | static_cast<std::uint64_t>(stream)};
 }
 
 /// The 64 random bits of an attempt, read as a uniform number: its leading digits give the site in
@@ -69,7 +70,8 @@ struct Attempt {
 /// The Markov process of one point. Each cell has a Poisson stream of attempts, at random sites.
 struct Process {
   /// Tests take smaller cells, to have many seams, and fewer bits of time, to have many ties.
-  explicit Process(const Point& point, events::CellLimits limits = {2048, 512}, int time_bits = 32);
+  explicit Process(const Point& point, events::CellLimits limits = {4096, 1024},
+                   int time_bits = 32);
 
   /// Rounded down. What lies beyond the clock's range is the end of time.
   [[nodiscard]] Instant instant_of(double time) const;
