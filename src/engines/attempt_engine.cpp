@@ -25,12 +25,10 @@ class AttemptEngine final : public Engine {
 
   void check(const Config& /*config*/, const Point& point) const override {
     check_for_cells(point);
-    if (attempts::resolves_all_rates(point)) return;
-    const RuleFacts facts = facts_of(point);
-    throw KeyError(point.shared_clocks > 1 ? "shared_clocks" : "engine",
-                   fmt::format("attempts would never get to a move of rate {:g} beside one of rate "
-                               "{:g}; use engine: events, without shared_clocks",
-                               facts.slowest, facts.fastest));
+    if (const auto obstacle = attempts::obstacle_to(point)) {
+      throw KeyError(point.shared_clocks > 1 ? "shared_clocks" : "engine",
+                     *obstacle + "; use engine: events, without shared_clocks");
+    }
   }
 
   [[nodiscard]] std::string describe(const Config& /*config*/, const Point& point) const override {
