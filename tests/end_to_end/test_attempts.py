@@ -27,9 +27,9 @@ def written(settings, **changes):
 
 
 @pytest.mark.parametrize("settings, counts", [
-    (FERROMAGNET | {"sites": 7 * 131072 + 77}, (2, 7)),
-    (ISING | {"width": 600, "length": 800, "samples": 2}, (3,)),
-    (CONTACT | {"lattice": "triangular", "width": 512, "length": 512, "boundary": "open"}, (2,)),
+    (FERROMAGNET | {"sites": 7 * 262144 + 77}, (2, 7)),
+    (ISING | {"width": 1100, "length": 1400}, (3,)),
+    (CONTACT | {"lattice": "triangular", "width": 1024, "length": 512, "boundary": "open"}, (2,)),
 ], ids=["ferromagnet", "ising", "seed"])
 def test_any_slabs_give_the_same_points(spinjam, settings, counts):
     name = written(settings)

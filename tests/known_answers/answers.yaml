@@ -396,30 +396,30 @@ attempts:
            samples: 20, until: 5, engine: attempts, seed: 51,
            measure: {per_sample: true, configurations: true, jamming_time: true, times: [0.5, 2]}}
   digests:
-    distribution/log_probability: "80d70260d41b7e8f"
-    histograms/energy/count: "dfe500891571b81b"
+    distribution/log_probability: "48b0d8949a274795"
+    histograms/energy/count: "8bc50e94d6b67394"
     histograms/jamming_time/count: "0c27700c82d333aa"
-    histograms/magnetization/count: "9edc6c2722e35d34"
-    histograms/magnetization/spin_sum: "4fef3d85af9e8333"
-    magnetization_distribution/log_probability: "53142584b965efeb"
-    samples/configuration: "7f7c3719a78d5048"
-    samples/empty_sites: "1ce3fc63ccb33ff1"
-    samples/jamming_time: "3dcc825e841d96e1"
-    samples/spin_sum: "c036c153ff1dfe6c"
-    time_series/energy: "98d6710792935924"
+    histograms/magnetization/count: "51ea712fab7ce834"
+    histograms/magnetization/spin_sum: "7862070186928532"
+    magnetization_distribution/log_probability: "3be8d58612ea8770"
+    samples/configuration: "1b8ff6fa16c7de98"
+    samples/empty_sites: "b605522bfedb5489"
+    samples/jamming_time: "76611209517be5f9"
+    samples/spin_sum: "c683542a298ef444"
+    time_series/energy: "c658f621492e7be2"
 
 attempts-in-cells:
   commit: "8046391"
-  config: {model: ising-exchange, temperature: 2, lattice: triangular, width: 600, length: 520,
+  config: {model: ising-exchange, temperature: 2, lattice: triangular, width: 1100, length: 520,
            until: 1, engine: attempts, seed: 52, measure: {configurations: true, times: [0.5]}}
   digests:
     distribution/log_probability: "af5570f5a1810b7a"
     histograms/energy/count: "7c9fa136d4413fa6"
     histograms/magnetization/count: "7c9fa136d4413fa6"
-    histograms/magnetization/spin_sum: "3059e594e73b852f"
+    histograms/magnetization/spin_sum: "e7ed77624bef6179"
     magnetization_distribution/log_probability: "af5570f5a1810b7a"
-    samples/configuration: "cf7e47669f14970d"
-    time_series/energy: "cfe85b1be8e69494"
+    samples/configuration: "d1bc7852389d3b95"
+    time_series/energy: "87f383c2c1bd7650"
 
 attempts-on-a-ring:
   commit: "8046391"
@@ -428,13 +428,13 @@ attempts-on-a-ring:
   digests:
     distribution/log_probability: "af5570f5a1810b7a"
     histograms/energy/count: "7c9fa136d4413fa6"
-    histograms/energy/empty_sites: "965e36fb638d4f54"
+    histograms/energy/empty_sites: "a606ffaac794b346"
     histograms/magnetization/count: "7c9fa136d4413fa6"
-    histograms/magnetization/spin_sum: "22e7784fe9ab7515"
+    histograms/magnetization/spin_sum: "f2ac00ddea90d619"
     magnetization_distribution/log_probability: "af5570f5a1810b7a"
-    samples/configuration: "1f1c872d4cfba116"
-    samples/empty_sites: "965e36fb638d4f54"
-    samples/spin_sum: "22e7784fe9ab7515"
+    samples/configuration: "7418899a60e6c3b9"
+    samples/empty_sites: "a606ffaac794b346"
+    samples/spin_sum: "f2ac00ddea90d619"
 
 shared-by-64:
   commit: "8046391"
@@ -442,14 +442,14 @@ shared-by-64:
            samples: 150, until: 10, engine: attempts, shared_clocks: 64, seed: 54,
            measure: {configurations: true, jamming_time: true}}
   digests:
-    distribution/log_probability: "0c77eff071edc7f7"
-    histograms/energy/count: "84ea4e3e5a410bb7"
-    histograms/energy/empty_sites: "5f2f06dcc7b62234"
-    histograms/jamming_time/count: "159146882894f689"
-    histograms/magnetization/count: "7b8583a2aa257b56"
-    histograms/magnetization/spin_sum: "4238333606ac5f01"
-    magnetization_distribution/log_probability: "5cb0ea04d4aacdfb"
-    samples/configuration: "6a1c8fd17b0872dc"
+    distribution/log_probability: "80b019e7414da2b1"
+    histograms/energy/count: "f25b833588bd47d3"
+    histograms/energy/empty_sites: "c452a975fd10406d"
+    histograms/jamming_time/count: "62f0eed1bd6ea765"
+    histograms/magnetization/count: "f72c915d0810ff84"
+    histograms/magnetization/spin_sum: "cebd2ef9f36cad90"
+    magnetization_distribution/log_probability: "12c95c29bbbcb21f"
+    samples/configuration: "0f3bfe03458ce1a8"
 
 shared-by-512:
   commit: "8046391"
@@ -457,13 +457,13 @@ shared-by-512:
            samples: 600, until: 10, engine: attempts, shared_clocks: 512, seed: 55,
            measure: {configurations: true, times: [1]}}
   digests:
-    distribution/log_probability: "88b84121aa055514"
-    histograms/energy/count: "fb049b99dd036e50"
-    histograms/magnetization/count: "026e8660c9bb1efd"
-    histograms/magnetization/spin_sum: "d3229e2b2324998c"
-    magnetization_distribution/log_probability: "bb0428267478fab1"
-    samples/configuration: "1146962917607554"
-    time_series/energy: "b4b46162d6d1e78a"
+    distribution/log_probability: "deaf33ed72051f6f"
+    histograms/energy/count: "b2170d1a37f48b09"
+    histograms/magnetization/count: "ca86eab84bb3db21"
+    histograms/magnetization/spin_sum: "aa4cf1373b9ed732"
+    magnetization_distribution/log_probability: "f472c2ca0f5bda22"
+    samples/configuration: "6778200c42519adc"
+    time_series/energy: "8e5dbd59a5e0f660"
 
 formula-by-events:
   commit: "8046391"
