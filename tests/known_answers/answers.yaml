@@ -391,7 +391,7 @@ lattice-mixture:
     samples/spin_sum: "d00e9267d9585222"
 
 attempts:
-  commit: "8046391"
+  commit: "140a057"
   config: {model: ising, temperature: critical, lattice: square, width: 30, boundary: periodic,
            samples: 20, until: 5, engine: attempts, seed: 51,
            measure: {per_sample: true, configurations: true, jamming_time: true, times: [0.5, 2]}}
@@ -409,7 +409,7 @@ attempts:
     time_series/energy: "c658f621492e7be2"
 
 attempts-in-cells:
-  commit: "8046391"
+  commit: "140a057"
   config: {model: ising-exchange, temperature: 2, lattice: triangular, width: 1100, length: 520,
            until: 1, engine: attempts, seed: 52, measure: {configurations: true, times: [0.5]}}
   digests:
@@ -422,7 +422,7 @@ attempts-in-cells:
     time_series/energy: "87f383c2c1bd7650"
 
 attempts-on-a-ring:
-  commit: "8046391"
+  commit: "140a057"
   config: {model: glauber, temperature: 1.5, diffusion: 0.5, sites: 300001, boundary: periodic,
            until: 2, engine: attempts, seed: 53, measure: {per_sample: true, configurations: true}}
   digests:
@@ -437,7 +437,7 @@ attempts-on-a-ring:
     samples/spin_sum: "f2ac00ddea90d619"
 
 shared-by-64:
-  commit: "8046391"
+  commit: "140a057"
   config: {model: exclusion, parameters: {injection: 0.3, extraction: 0.7}, sites: 100,
            samples: 150, until: 10, engine: attempts, shared_clocks: 64, seed: 54,
            measure: {configurations: true, jamming_time: true}}
@@ -452,7 +452,7 @@ shared-by-64:
     samples/configuration: "0f3bfe03458ce1a8"
 
 shared-by-512:
-  commit: "8046391"
+  commit: "140a057"
   config: {model: ising, temperature: critical, lattice: square, width: 20, boundary: periodic,
            samples: 600, until: 10, engine: attempts, shared_clocks: 512, seed: 55,
            measure: {configurations: true, times: [1]}}
@@ -466,7 +466,7 @@ shared-by-512:
     time_series/energy: "8e5dbd59a5e0f660"
 
 formula-by-events:
-  commit: "8046391"
+  commit: "140a057"
   config: {model: {moves: [{from: o, to: x, rate: "2*n > z ? 1 - noise : noise"},
                            {from: x, to: o, rate: "2*n < z ? 1 - noise : noise"}],
                    beyond_ends: absent},
