@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import dynamics, lattices, percolation, ranks, scaling, speed, survey, wide_rules
+from . import dynamics, lattices, percolation, ranks, scaling, speed, spins, survey, wide_rules
 from .bench import Bench, output_of, print_head, print_row, short, usable_cores
 
 SECTIONS = {
@@ -23,18 +23,23 @@ SECTIONS = {
     "lattices-ranks": (lattices.ranks_and_memory, "two ranks, and memory at width 1e6"),
     "percolation": (percolation.cost, "a percolation sample, against a plain Newman-Ziff run"),
     "events": (dynamics.speed, "the event engine on one core, against a plain n-fold way"),
+    "spins": (spins.against_hand_written, "named models on lattices, against hand-written code"),
+    "spins-more": (spins.neighbours, "other sizes, lattices and models, on each engine"),
+    "spins-typed": (spins.typed_rules, "many moves and wide moves, typed as patterns"),
     "kernels": (speed.kernels, "the kernel and the random numbers on each instruction set"),
     "ranks": (ranks.efficiency, "two ranks against two independent runs"),
-    "survey": (survey.survey, "time, memory and signals of random configs; 1 s for each"),
+    "survey": (survey.survey, "time, memory and signals of random configs; 2 s for each"),
     "size": (ranks.sizes, "time and memory up to 1e12 sites, tapping, a 625 MB configuration"),
     "huge": (ranks.huge_chain, "1e13 sites against the exact energy"),
     "scaling": (scaling.simulate, "up to 4096 simulated ranks, in 4 GB of memory"),
     "event-size": (dynamics.sizes, "the event engine's time and memory up to 1e9 sites"),
     "event-ranks": (dynamics.two_ranks, "its two ranks against two independent runs"),
     "event-scaling": (dynamics.simulate, "its weak scaling up to 1024 simulated ranks"),
+    "spins-ranks": (spins.two_ranks, "attempts on two ranks, and their bytes per site"),
+    "spins-scaling": (spins.simulate, "their weak scaling up to 1024 simulated ranks"),
 }
 USUAL = ["speed", "rules", "mixtures", "observables", "lattices", "percolation", "events",
-         "kernels"]
+         "spins", "kernels"]
 
 
 def parse_arguments() -> argparse.Namespace:

@@ -121,6 +121,19 @@ class Bench:
         return ["spinjam", "run", str(self.config_file(config, name)),
                 "-o", str(self.result(name)), "--quiet", *options]
 
+    def checked(self, config: Config, topic: str) -> str:
+        """The line of `spinjam check` on that topic."""
+        report = output_of(["spinjam", "check", str(self.config_file(config)),
+                            "-o", str(self.result("checked"))])
+        return next(line for line in report.splitlines() if line.startswith(f"# {topic}:"))
+
+    def engine_of(self, config: Config) -> str:
+        """As the key `engine` would name it, or else "kernel"."""
+        path = self.checked(config, "path")
+        if "event engine" in path:
+            return "events"
+        return "attempts" if "attempts" in path else "kernel"
+
     def time_on_one_core(self, command: Command) -> float:
         return cpu_seconds(pinned(command)) if self.cpu_time else wall_seconds(pinned(command))
 

@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <cstdlib>
 #include <deque>
+#include <memory>
 #include <numeric>
 #include <utility>
+#include <vector>
 
 #include "benchmark/simulated_transport.hpp"
+#include "spinjam/attempts/system.hpp"
 #include "spinjam/config/config_file.hpp"
 #include "spinjam/experiment/plan.hpp"
 #include "spinjam/experiment/run.hpp"
@@ -63,9 +66,6 @@ void print_json(const Cluster& cluster, double seconds, const Tree& point) {
 /// The event engine's protocol, from the start of a sample to `until`. Each move costs a fixed
 /// time.
 void simulate_events(const Point& point, int ranks, double move_charge) {
-  if (!point.initial.is_random() || !point.until) {
-    throw InputError("the event engine is simulated only from random sites, and with until");
-  }
   const events::Process process(point);
   const events::SampleRandom random(process.key, 0, events::fast_cipher());
   std::deque<events::System> slabs;
@@ -91,12 +91,51 @@ void simulate_events(const Point& point, int ranks, double move_charge) {
              std::ranges::max(moves), busiest.messages);
 }
 
+/// The same for attempts. Each costs a fixed time, and a rank pays for their mean number.
+void simulate_attempts(const Point& point, int ranks, double attempt_charge) {
+  if (point.shared_clocks > 1) throw InputError("a bundle with shared clocks stays on one rank");
+  const attempts::Process process(point);
+  const events::Process drawn(point);
+  const events::SampleRandom random(drawn.key, 0, events::fast_cipher());
+  std::vector<const attempts::System*> slabs(ranks);
+  std::vector<double> paid_until(ranks);
+  Cluster cluster(ranks, 0);
+  cluster.charge_by([&](int rank) {
+    if (slabs[rank] == nullptr) return 0.0;
+    const Interval slices = process.grid.slices_of(process.grid.columns_of(rank, ranks));
+    const double now = process.time_of(slabs[rank]->now());
+    return attempt_charge * process.rate * (now - std::exchange(paid_until[rank], now)) *
+           static_cast<double>(slices.size() * point.lattice.width);
+  });
+  Traffic traffic;
+  const double seconds = cluster.run([&](Transport& transport) {
+    const std::unique_ptr<attempts::System> slab = make_system(process, Team(transport), {});
+    attempts::Snapshot snapshot;
+    slab->start(0, {}, {&snapshot, 1}, 0,
+                [&](int /*sample*/) { return drawn.drawn_sites(random); });
+    slabs[transport.rank()] = slab.get();
+    slab->advance(process.instant_of(*point.until), 1e300);
+    slabs[transport.rank()] = nullptr;
+    traffic += slab->traffic();
+  });
+  const Cluster::Ledger busiest =
+      std::ranges::max(cluster.ledgers(), {}, &Cluster::Ledger::messages);
+  fmt::print(R"({{"seconds": {}, "attempts": {}, "rounds": {}, "messages": {}}})"
+             "\n",
+             seconds, process.rate * *point.until * static_cast<double>(point.chain.sites),
+             traffic.rounds, busiest.messages);
+}
+
 void simulate(const Config& config, int ranks, double tile_charge) {
   if (config.method != Method::direct || !config.points.front().initial.file.empty()) {
     throw InputError("only direct runs that read no file can be simulated");
   }
   if (const Point& point = config.points.front(); !point.rule.stays_blocked()) {
-    return simulate_events(point, ranks, tile_charge);
+    if (!point.initial.is_random() || !point.until) {
+      throw InputError("a rule that does not stay blocked needs random sites here, and until");
+    }
+    return point.engine == Scheme::attempts ? simulate_attempts(point, ranks, tile_charge)
+                                            : simulate_events(point, ranks, tile_charge);
   }
   const auto first = static_cast<std::int64_t>(config.first_sample);
   const Task task = {0, {first, first + static_cast<std::int64_t>(config.samples)}};
@@ -117,7 +156,7 @@ void simulate(const Config& config, int ranks, double tile_charge) {
 int main(int argc, char** argv) {
   const int ranks = argc == 4 ? std::atoi(argv[1]) : 0;
   if (ranks < 1) {
-    fmt::print(stderr, "Usage: benchmark_cluster RANKS SECONDS_PER_TILE_OR_MOVE 'YAML TEXT'\n");
+    fmt::print(stderr, "Usage: benchmark_cluster RANKS SECONDS_PER_UNIT_OF_WORK 'YAML TEXT'\n");
     return 2;
   }
   try {

@@ -61,6 +61,26 @@ def by_events(draw: Random) -> Config:
             "lattice": draw.choice(["square", "triangular"])}
 
 
+def named_model(draw: Random) -> Config:
+    lattice = draw.choice(["chain", "square", "square", "triangular"])
+    warm = {"temperature": draw.choice([0.3, 0.5, 1, 3]),
+            "initial": draw.choice(["random", "equilibrium"])}
+    ising = {"temperature": draw.choice([0, 0.5, 1.5, 2.3, 3.6, 10])}
+    models: dict[str, Config] = {
+        "ising": {**ising, "parameters": {"field": draw.choice([0, 0, 0.1])}},
+        "ising-metropolis": ising, "ising-exchange": ising, "voter": {}, "east": warm,
+        "fredrickson-andersen": {**warm, "parameters": {"facilitation": draw.choice([1, 2])}},
+        "kob-andersen": {"p": draw.choice([0.15, 0.3, 0.6])},
+        "contact": {"parameters": {"infection": draw.choice([1, 1.65, 3.3, 10])},
+                    "initial": draw.choice(["random", "random", "seed"])},
+        "exclusion": {"parameters": {"backward": draw.choice([0, 0.5, 1])},
+                      "p": draw.choice([0.02, 0.5, 0.9])},
+    }
+    name = draw.choice(sorted(models))
+    return {"model": name, **models[name], "until": log_uniform(draw, 1, 1000),
+            **({} if lattice == "chain" else {"lattice": lattice})}
+
+
 def random_measure(draw: Random, config: Config) -> Config:
     options = {
         "per_sample": True, "configurations": True, "jamming_time": True,
@@ -78,7 +98,7 @@ def move_sizes(config: Config) -> list[int]:
     model = config["model"]
     axes = {"square": 2, "triangular": 3}.get(config.get("lattice", ""), 1)
     if isinstance(model, str):
-        return [3 if model == "kawasaki" else 2]
+        return [3 if model == "kawasaki" else 2] * axes
     if "moves" in model:
         return [len(move["from"]) for move in model["moves"]] * axes
     if "rods" in model:
@@ -124,20 +144,23 @@ def direct(dynamics: Callable[[Random], Config], draw: Random, seconds: float) -
         config["sites"] = log_uniform(draw, 30, sites)
     per_sample = modelled_seconds({**config, "samples": 1}) - START_UP
     config["samples"] = max(round(seconds / per_sample), 1)
+    if dynamics is named_model and config["samples"] >= 64 and draw.random() < 0.3:
+        config["shared_clocks"] = 64 if config["samples"] < 512 else 512
     return config
 
 
 def random_config(seed: int, seconds: float) -> tuple[str, Config]:
-    """The engine's name, and a config that should take about so long."""
+    """The name of its family, and a config that should take about so long."""
     draw = Random(seed)
     if seed % 20 == 19:
         return "rare events", {
             "model": draw.choice(["cic", "glauber", "kawasaki", {"rods": 3}]),
             "p": draw.choice([0.3, 0.5, 0.9]), "method": "rare-events", "replicas": 8,
             "sites": round(math.sqrt(seconds / 8 / 3e-6))}
-    engine, dynamics = [("chains", on_a_chain), ("lattices", on_a_lattice), ("chains", on_a_chain),
-                        ("events", by_events)][seed % 4]
-    return engine, direct(dynamics, draw, seconds)
+    family, dynamics = [("named models", named_model), ("chains", on_a_chain),
+                        ("lattices", on_a_lattice), ("events", by_events),
+                        ("chains", on_a_chain)][seed % 5]
+    return family, direct(dynamics, draw, seconds)
 
 
 def enlarged(config: Config) -> Config:

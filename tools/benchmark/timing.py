@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import json
 import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Protocol
 
-from .bench import Bench, Command, Config, Work, sites_of, summary_of
+from .bench import (Bench, Command, Config, Work, cpu_seconds_so_far, output_of, pinned, sites_of,
+                    summary_of)
 
 
 class Entrant(Protocol):
@@ -52,6 +54,13 @@ class Conventional:
 
     def job(self, bench: Bench, size: int) -> tuple[Command, int]:
         return ["benchmark_conventional", self.case, str(size)], size
+
+
+def plain_loop_seconds(config: Config, most: float) -> float:
+    """The CPU time of plain_loop.cpp. If that is over `most`, it follows from its progress."""
+    start = cpu_seconds_so_far()
+    run = json.loads(output_of(pinned(["benchmark_plain_loop", repr(most), json.dumps(config)])))
+    return float((cpu_seconds_so_far() - start) / run["done"])
 
 
 def rival_of(bench: Bench, entrant: Entrant) -> Subject | None:
