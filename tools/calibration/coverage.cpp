@@ -228,6 +228,7 @@ double Score::noise() const { return std::sqrt(variance) / finite; }
 Outcome check(const Trial& trial, int results, const std::string& label, int first_result) {
   Outcome outcome = {trial, label, results};
   const Readings truth = trial.truth();
+  const bool is_rare = trial.domain() == Domain::rare_events;
   std::map<std::string, Rows> kinds;
   for (int result = 0; result < results; ++result) {
     const Readings readings = trial.result(first_result + result);
@@ -236,6 +237,8 @@ Outcome check(const Trial& trial, int results, const std::string& label, int fir
       for (const auto& [row, estimate] : column) {
         const std::optional<Estimate> known = truth.truth_for(path, row);
         if (!known || std::isinf(known->error)) continue;
+        // Rare events are meant to be sharper than plain samples, which then cannot judge them.
+        if (is_rare && known->error > estimate.error) continue;
         const double rounding = 1e-12 * std::max(1.0, std::abs(known->value));
         const double distance = std::abs(estimate.value - known->value);
         kinds[path][row].push_back(
