@@ -31,8 +31,8 @@ struct Family {
   /// The key of the position with that address, in words laid out as a cell's sites.
   [[nodiscard]] unsigned key_in(const std::vector<std::uint64_t>& storage, int address) const {
     unsigned key = 0;
-    for (auto term = terms.rbegin(); term != terms.rend(); ++term) {
-      key = 2 * key + static_cast<unsigned>(bit_of(storage, address + term->distance()));
+    for (int bit = 0; const Term& term : terms) {
+      key |= static_cast<unsigned>(bit_of(storage, address + term.distance())) << bit++;
     }
     return key;
   }

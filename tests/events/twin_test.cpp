@@ -45,7 +45,9 @@ TEST(EventEngine, MakesTheTwinsMovesForRandomRulesOnChainsAndLattices) {
   std::uint64_t moves = 0;
   for (int i = 0; i < 300; ++i) {
     const EventTrial trial = testing::random_event_trial(random);
-    moves += expect_twins_history(trial, 600, testing::affordable_end(trial.process()));
+    const Process process = trial.process();
+    moves += expect_twins_history(trial, testing::affordable_moves(process, 600),
+                                  testing::affordable_end(process));
   }
   EXPECT_GT(moves, 50'000U);
 }

@@ -44,7 +44,8 @@ TEST(EventProtocol, AnyRanksMakeTheTwinsMovesWhateverTheDelays) {
     const testing::EventTrial trial = testing::random_event_trial(random);
     const Process process = trial.process();
     Tick end = testing::affordable_end(process) / 4;
-    const EventState expected = testing::twin_state(process, trial.sample, 300, end);
+    const EventState expected =
+        testing::twin_state(process, trial.sample, testing::affordable_moves(process, 300), end);
     const int ranks = std::array{2, 3, 7}[pick(random, 0, 2)];
     ASSERT_TRUE(on_ranks(process, trial.sample, end, ranks, random(), traffic) == expected) << i;
   }

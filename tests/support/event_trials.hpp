@@ -208,6 +208,12 @@ inline events::Tick affordable_end(const events::Process& process) {
   return events::whole_ticks(0x1p44 * 2000 / attempts);
 }
 
+/// As many moves, up to `most`, as the twin makes quickly: it tests a whole cell after each.
+inline std::uint64_t affordable_moves(const events::Process& process, std::uint64_t most) {
+  const Position sites = process.grid.x.span(0).size() * process.grid.y.span(0).size();
+  return std::min(most, most * 3000 / (sites * std::max(process.kind_count(), 1)));
+}
+
 /// Starts a sample from drawn sites.
 inline void start_drawn(events::System& slab, const events::Process& process, std::int64_t sample) {
   const events::SampleRandom random(process.key, sample, events::fast_cipher());
