@@ -23,13 +23,6 @@ HWY_INLINE void fetch(const void* base, std::ptrdiff_t bytes) {
   __builtin_prefetch(std::bit_cast<const void*>(std::bit_cast<std::uintptr_t>(base) + bytes), 1);
 }
 
-/// The kind that is possible at some position is no longer the same.
-struct Change {
-  unsigned place;  ///< Of its bit among the own words.
-  std::int16_t before;
-  std::int16_t after;
-};
-
 /// `is_tall` for a cell of several trees.
 template <bool is_tall>
 class AnyMoves {
@@ -57,6 +50,7 @@ class AnyMoves {
       search.find_group(guess.group);
       word += search.find_word();
       guess = guess_next();
+      if (is_tall && !shape_.outgrows_cache) fetch_round(word);
       const Offset first = shape_.first_site(static_cast<int>(word));
       const std::uint64_t moves = keeps_possible()
                                       ? possible_[word * kinds_ + kind]
@@ -78,23 +72,16 @@ class AnyMoves {
     state_.is_at_edge = false;
   }
 
-  /// Where there is no kind before or after, kind 0 stands in with a weight of 0.
-  HWY_INLINE void count(const Change& change) {
-    const std::size_t lost = change.before != none ? 1 : 0;
-    const std::size_t won = change.after != none ? 1 : 0;
-    const std::size_t before = change.before + 1 - lost;
-    const std::size_t after = change.after + 1 - won;
-    const std::size_t word = change.place / word_sites;
+  /// Counts a move that has become possible, with a `change` of 1, or impossible, with -1. `place`
+  /// is that of its bit among the own words.
+  HWY_INLINE void count(std::size_t place, std::size_t kind, int change) {
+    const std::size_t word = place / word_sites;
     const std::size_t trees = is_tall ? word / tree_words : 0;
-    const auto move_in = [&](std::size_t child, auto* nodes) HWY_ATTR {
-      move_in_child(child % node_width, nodes[before], lost, nodes[after], won);
-    };
-    if constexpr (is_tall) move_in(trees, tops_);
-    move_in(word / node_width, roots_ + trees * (1 + node_width) * kinds_);
-    move_in(word, roots_ + (1 + trees + word / node_width) * kinds_);
-    if (!keeps_possible()) return;
-    possible_[word * kinds_ + before] ^= lost << change.place % word_sites;
-    possible_[word * kinds_ + after] ^= won << change.place % word_sites;
+    if constexpr (is_tall) add_to_child(tops_[kind], trees % node_width, change);
+    CountNode* nodes = roots_ + kind;
+    add_to_child(nodes[trees * (1 + node_width) * kinds_], word / node_width % node_width, change);
+    add_to_child(nodes[(1 + trees + word / node_width) * kinds_], word % node_width, change);
+    if (keeps_possible()) possible_[word * kinds_ + kind] ^= 1ULL << place % word_sites;
   }
 
  private:
@@ -108,10 +95,16 @@ class AnyMoves {
   [[nodiscard]] HWY_INLINE bool keeps_possible() const { return is_tall || possible_ != nullptr; }
 
   [[nodiscard]] HWY_INLINE std::size_t pick_kind(const InnerDraw& draw) const {
+    const double rate = draw.kind_fraction() * state_.total_rate;
+    std::size_t kind = cumulative_[0] <= rate ? 1 : 0;
+    if (kinds_ <= 8) {  // a vector could not be read until all that was just stored has retired
+#pragma GCC unroll 1
+      for (std::size_t k = 1; k + 1 < kinds_; ++k) kind += cumulative_[k] <= rate ? 1 : 0;
+      return kind;
+    }
     const hn::CappedTag<double, InnerState::kinds_at_once> tag;
-    const auto target = hn::Set(tag, draw.kind_fraction() * state_.total_rate);
-    std::size_t kind = 0;
-    std::size_t k = 0;
+    const auto target = hn::Set(tag, rate);
+    std::size_t k = 1;
     do {
       kind += hn::CountTrue(tag, hn::Le(hn::LoadU(tag, cumulative_ + k), target));
     } while ((k += hn::Lanes(tag)) + 1 < kinds_);
@@ -141,12 +134,12 @@ class AnyMoves {
     Guess guess = {pick_kind(draw)};
     guess.trees = start(search, guess.kind, draw);
     guess.group = search.find_group();
-    if (is_tall && shape_.outgrows_cache) fetch_round(guess, search);
+    if (is_tall && shape_.outgrows_cache)
+      fetch_round(guess.trees * tree_words + search.find_word());
     return guess;
   }
 
-  HWY_INLINE void fetch_round(const Guess& guess, Search& search) const {
-    const std::size_t word = guess.trees * tree_words + search.find_word();
+  HWY_INLINE void fetch_round(std::size_t word) const {
     const std::uint64_t* sites =
         sites_ + shape_.stored_word(shape_.first_site(static_cast<int>(word)));
     const std::ptrdiff_t line = shape_.line_words * kinds_;
@@ -169,17 +162,25 @@ class AnyMoves {
       sites_[(address + distance) / word_sites] ^= 1ULL << (address + distance) % word_sites;
     }
 
-    // Which probes find a change cannot be foreseen, so the changes are listed with no branch.
-    std::array<Change, Probe::most + 1> changes;  // NOLINT: read only where written
-    Change* end = changes.data();
+    // Which probes find a change cannot be foreseen, so the changes are listed with no branch: each
+    // as its place, above 16 bits for its kind and whether that goes or comes.
+    std::array<std::uint64_t, 2 * Probe::most + 1> changes;  // NOLINT: read only where written
+    std::uint64_t* end = changes.data();
     for (const Probe& probe : kind.probes) {
       const std::uint64_t key = bits_at(round, probe.sites);
-      const Change change = {static_cast<unsigned>(place + probe.places), probe.kinds[key],
-                             probe.kinds[key ^ probe.flips]};
-      *end = change;
-      end += change.before != change.after ? 1 : 0;
+      const std::int64_t before = probe.kinds[key];
+      const std::int64_t after = probe.kinds[key ^ probe.flips];
+      const std::uint64_t its_place = (place + probe.places) << 16;
+      const std::uint64_t differs = before != after ? 1 : 0;
+      *end = its_place + 2 * before;
+      end += differs & ~(before >> 63);  // unless it is `none`
+      *end = its_place + 2 * after + 1;
+      end += differs & ~(after >> 63);
     }
-    for (const Change& change : std::span(changes.data(), end)) count(change);
+    for (const std::uint64_t change : std::span(changes.data(), end)) {
+      count(change >> 16, static_cast<std::uint16_t>(change) / 2,
+            2 * static_cast<int>(change % 2) - 1);
+    }
   }
 
   InnerState& state_;

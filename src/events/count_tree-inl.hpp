@@ -9,7 +9,6 @@
 
 #include <hwy/highway.h>
 
-#include <algorithm>
 #include <bit>
 
 #include "inner_moves.hpp"
@@ -19,13 +18,11 @@ namespace spinjam::events::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-/// Read from index 48 - i, it masks the children from i on. From 16 - i, it masks none.
+/// Read from index 16 - i, it masks the children from i on.
 template <class Count>
-alignas(64) inline constexpr auto weighted_from_child = [] {
-  std::array<Count, 4 * std::size_t{node_width}> masks{};
-  std::fill_n(masks.rbegin(), node_width, -1);
-  return masks;
-}();
+alignas(64) inline constexpr std::array<Count, 2 * std::size_t{node_width}> from_child = {
+    0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  0,  //
+    -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
 
 template <class Node>
 HWY_INLINE void add_to_child(Node& node, std::size_t child, int change) {
@@ -33,25 +30,8 @@ HWY_INLINE void add_to_child(Node& node, std::size_t child, int change) {
   const hn::CappedTag<Count, node_width> tag;
   const auto changes = hn::Set(tag, static_cast<Count>(change));
   for (std::size_t i = 0; i < node_width; i += hn::Lanes(tag)) {
-    const auto mask = hn::LoadU(tag, &weighted_from_child<Count>[3 * node_width - child + i]);
+    const auto mask = hn::LoadU(tag, &from_child<Count>[node_width - child + i]);
     hn::Store(hn::Add(hn::Load(tag, &node.up_to[i]), hn::And(mask, changes)), tag, &node.up_to[i]);
-  }
-}
-
-/// Moves one count in a child from one kind's node to another's. A `weight` of 0 leaves a node be.
-template <class Node>
-HWY_INLINE void move_in_child(std::size_t child, Node& from, std::size_t from_weight, Node& to,
-                              std::size_t to_weight) {
-  using Count = typename decltype(from.up_to)::value_type;
-  const hn::CappedTag<Count, node_width> tag;
-  const Count* masks = &weighted_from_child<Count>[node_width] - child;
-  const Count* from_masks = masks + 2 * node_width * from_weight;
-  const Count* to_masks = masks + 2 * node_width * to_weight;
-  for (std::size_t i = 0; i < node_width; i += hn::Lanes(tag)) {
-    hn::Store(hn::Add(hn::Load(tag, &from.up_to[i]), hn::LoadU(tag, from_masks + i)), tag,
-              &from.up_to[i]);
-    hn::Store(hn::Sub(hn::Load(tag, &to.up_to[i]), hn::LoadU(tag, to_masks + i)), tag,
-              &to.up_to[i]);
   }
 }
 

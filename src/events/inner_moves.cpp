@@ -20,10 +20,11 @@ Cipher cipher() { return encrypt; }
 
 void count_one(InnerState& state, Offset position, int before, int after) {
   const unsigned place = position.y * state.shape->line_words * word_sites + position.x;
-  const Change change = {place, static_cast<std::int16_t>(before),
-                         static_cast<std::int16_t>(after)};
-  if (state.tops.empty()) return AnyMoves<false>(state).count(change);
-  AnyMoves<true>(state).count(change);
+  const auto count = [&](auto moves) HWY_ATTR {
+    if (before != none) moves.count(place, before, -1);
+    if (after != none) moves.count(place, after, 1);
+  };
+  state.tops.empty() ? count(AnyMoves<false>(state)) : count(AnyMoves<true>(state));
 }
 
 void schedule_first(InnerState& state) { schedule(state); }
@@ -74,11 +75,23 @@ void recount_moves(InnerState& state, int kind, const Box& positions) {
   HWY_DYNAMIC_DISPATCH(recount)(state, kind, positions);
 }
 
+double InnerState::rate_beyond_needs(const CompiledMove& move, Offset position) const {
+  const auto exists = [&](Offset site) {
+    return process->grid.x.contains(x.begin + site.x) && process->grid.y.contains(y.begin + site.y);
+  };
+  const bool fits = exists(position + move.needs_box.low) && exists(position + move.needs_box.high);
+  if (!fits && process->rule.beyond() == Seen::absent) return 0;
+  return process->rate_at(move, x.begin + position.x, y.begin + position.y,
+                          [&](Offset site) { return is_empty(shape->address(position + site)); });
+}
+
 std::uint64_t InnerState::possible_among(Stroke positions, int kind) const {
   for (std::uint64_t rest = positions.mask; rest != 0; rest &= rest - 1) {
     const Offset position = positions.first + Offset{std::countr_zero(rest), 0};
     const int move = process->kinds[kind].moves[is_empty(shape->address(position)) ? 1 : 0];
-    if (move == none || kind_at(move, position) != kind) positions.mask ^= rest & -rest;
+    if (rate_beyond_needs(shape->beyond_needs[move], position) != process->kinds[kind].true_rate) {
+      positions.mask ^= rest & -rest;
+    }
   }
   return positions.mask;
 }

@@ -26,12 +26,9 @@ struct InnerState {
   }
   /// Of a site by its Shape::address.
   [[nodiscard]] bool is_empty(int address) const { return bit_of(sites, address); }
-  /// The kind as which one of the rule's moves is possible at a position, or `none`. It is slow.
-  [[nodiscard]] int kind_at(int move, Offset position) const {
-    return process->kind_at(move, x.begin + position.x, y.begin + position.y,
-                            [&](Offset site) { return is_empty(shape->address(position + site)); });
-  }
-  /// Those of some positions at which a kind is possible, by `kind_at`.
+  /// The rate of one of Shape::beyond_needs, at a position where the stored sites meet its needs.
+  [[nodiscard]] double rate_beyond_needs(const CompiledMove& move, Offset position) const;
+  /// Of some positions at which the stored sites meet a kind's needs, those where it is possible.
   [[nodiscard]] std::uint64_t possible_among(Stroke positions, int kind) const;
   /// All else follows from these, and from `made`.
   void transfer(auto& archive) { archive(sites, traces, due, draw_index, totals); }

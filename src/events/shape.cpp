@@ -14,7 +14,7 @@ namespace {
 /// between two letters, and more would only lengthen checkpoints.
 constexpr int spare_room = 7;
 
-constexpr std::size_t cache_bytes = 1 << 18;
+constexpr std::size_t cache_bytes = 1 << 20;
 
 std::vector<Offset> line_after_line(std::vector<Offset> sites) {
   std::ranges::sort(sites, {}, [](Offset site) { return std::pair(site.y, site.x); });
@@ -159,6 +159,11 @@ Shape::Shape(const Process& process, const Outline& of)
       foreign(stored_words) {
   assert(own_words <= node_width * tree_words);
   for (const MoveKind& move : process.kinds) add_kind(process, move, *this);
+  for (const CompiledMove& move : process.rule.moves()) {
+    if (process.is_plain) break;
+    CompiledMove& rest = beyond_needs.emplace_back(move);
+    rest.stencil.needs = {};
+  }
   room = spare_room + most_strokes;
   for_each_outside(with_halo, own, [&](Offset site) {
     if (other_cells({site, site}, outline) == 0) return;
@@ -208,6 +213,7 @@ std::size_t Shape::bytes() const {
     for (const std::vector<Term>& terms : kind.needs) sum += of(terms);
     for (const std::vector<Term>& terms : kind.unless) sum += of(terms);
   }
+  for (const CompiledMove& move : beyond_needs) sum += 4 * of(move.reads) + of(move.rates.values);
   for (const Family& family : families) sum += of(family.kinds) + of(family.first_slots);
   return sum;
 }

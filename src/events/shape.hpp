@@ -124,6 +124,8 @@ struct Shape {
   std::vector<double> rates;           ///< Of the kinds.
   std::vector<std::uint64_t> foreign;  ///< As the storage: the sites that other cells own.
   std::vector<Slot> slots;
+  /// Unless the rule is plain: its moves without their needs, which Terms test more quickly.
+  std::vector<CompiledMove> beyond_needs;
 
   std::vector<Family> families;
   VicinityTable vicinity;

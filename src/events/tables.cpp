@@ -73,8 +73,9 @@ void tabulate(const Process& process, const Shape& shape, Family& family) {
     if (process.rule.moves()[move].at != Placement::anywhere) continue;
     for (unsigned key = 0; key < family.kinds.size(); ++key) {
       if (family.kinds[key] != none) continue;
-      family.kinds[key] = static_cast<std::int16_t>(
-          process.kind_of(move, [&](Offset site) { return seen_as(family.is_empty(key, site)); }));
+      const double rate = process.rule.moves()[move].rate(
+          [&](Offset site) { return seen_as(family.is_empty(key, site)); });
+      family.kinds[key] = static_cast<std::int16_t>(process.kind_of(move, rate));
     }
   }
 }
@@ -114,8 +115,9 @@ std::vector<unsigned> possible_in_vicinities(const Process& process, int bits, I
     for (int move = 0; move < std::ssize(process.rule.moves()); ++move) {
       if (process.rule.moves()[move].at != Placement::anywhere) continue;
       for (Position x = positions.begin; x < positions.end; ++x) {
-        const int kind = process.kind_of(
-            move, [&](Offset site) { return seen_as((sites >> (x + site.x) & 1) != 0); });
+        const double rate = process.rule.moves()[move].rate(
+            [&](Offset site) { return seen_as((sites >> (x + site.x) & 1) != 0); });
+        const int kind = process.kind_of(move, rate);
         if (kind != none) possible[sites * process.kinds.size() + kind] |= 1U << x;
       }
     }
@@ -177,10 +179,10 @@ Box Family::tabled(const InnerState& cell) const {
 
 int Family::kind_at(const InnerState& cell, Offset position, unsigned key) const {
   for (const int move : moves) {
-    const int kind =
-        cell.process->kind_at(move, cell.x.begin + position.x, cell.y.begin + position.y,
-                              [&](Offset site) { return is_empty(key, site); });
-    if (kind != none) return kind;
+    const double rate = cell.process->rate_at(cell.process->rule.moves()[move],
+                                              cell.x.begin + position.x, cell.y.begin + position.y,
+                                              [&](Offset site) { return is_empty(key, site); });
+    if (rate > 0) return cell.process->kind_of(move, rate);
   }
   return none;
 }

@@ -54,18 +54,18 @@ struct Process {
   Process(const Point& point, CellLimits limits, int coarser = 0);
 
   [[nodiscard]] int kind_count() const { return static_cast<int>(kinds.size()); }
-  /// The kind as which a move is possible, or `none`. `seen` is as for CompiledMove::rate.
-  [[nodiscard]] int kind_of(int move, const auto& seen) const {
-    const double rate = rule.moves()[move].rate(seen);
+  /// The kind of a move that has this rate, or `none` for 0.
+  [[nodiscard]] int kind_of(int move, double rate) const {
     for (const auto& [its_rate, kind] : kinds_of_move[move]) {
       if (its_rate == rate) return kind;
     }
     return none;
   }
-  /// The same at a position of the system, with its edges.
-  [[nodiscard]] int kind_at(int move, Position x, Position y, const auto& is_empty) const {
-    if (!rule.moves()[move].is_placed_at(grid.x.wrap(x), grid.x.size)) return none;
-    return kind_of(move, [&](Offset site) {
+  /// The rate of a move at a position of the system. `is_empty(offset)` tells of sites that exist.
+  [[nodiscard]] double rate_at(const CompiledMove& move, Position x, Position y,
+                               const auto& is_empty) const {
+    if (!move.is_placed_at(grid.x.wrap(x), grid.x.size)) return 0;
+    return move.rate([&](Offset site) {
       if (!grid.x.contains(x + site.x) || !grid.y.contains(y + site.y)) return rule.beyond();
       return is_empty(site) ? Seen::empty : Seen::occupied;
     });
