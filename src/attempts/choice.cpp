@@ -48,7 +48,11 @@ Point small_version(Point point, double sites) {
 /// followed.
 double trial_moves(const Point& point, double rate) {
   const double until = *point.until;
-  const double attempts = std::clamp(real(point.chain.sites) * rate * until / 50, 0x1p12, 0x1p21);
+  // An attempt can cost as much as the sites that its move spans, and no signal stops a trial.
+  const Offset span = facts_of(point).span;
+  const double most = std::min(0x1p21, 0x1p25 / (span.x * span.y));
+  const double attempts =
+      std::clamp(real(point.chain.sites) * rate * until / 50, std::min(0x1p12, most), most);
   const Point small = small_version(point, std::clamp(attempts / 512, 64.0, 4096.0));
   const double sites = real(small.chain.sites);
   const double end = std::min(until, attempts / sites / rate);
