@@ -123,8 +123,9 @@ class Bench:
 
     def checked(self, config: Config, topic: str) -> str:
         """The line of `spinjam check` on that topic."""
-        report = output_of(["spinjam", "check", str(self.config_file(config)),
-                            "-o", str(self.result("checked"))])
+        command = ["spinjam", "check", str(self.config_file(config)),
+                   "-o", str(self.result("checked"))]
+        report = subprocess.run(command, check=True, capture_output=True, text=True).stdout
         return next(line for line in report.splitlines() if line.startswith(f"# {topic}:"))
 
     def engine_of(self, config: Config) -> str:

@@ -192,7 +192,8 @@ def typed_rules(bench: Bench) -> None:
 
     for label, config in rows.items():
         jobs: list[Job] = [bench.spinjam_run]
-        if bench.beside and "engine" not in config:
+        # Release 1.1 has no `engine`, and would take minutes for the wider lattice of blocks.
+        if bench.beside and "engine" not in config and label != list(rows)[-1]:
             jobs.append(by_rival)
         own, *rivals = speeds_of(bench, [(job, config) for job in jobs])
         print_row(label, short(own), f"{1e3 * work_of(config) / own:.3g}")
@@ -219,7 +220,7 @@ def simulate(bench: Bench) -> None:
     slab = ising(1024, 8, length=256, engine="attempts")
     attempt_seconds = 1 / speeds_of(bench, [(bench.spinjam_run, {**slab, "until": 200})])[0]
     print_head(f"Simulated weak scaling of one Ising lattice at T_c, with 256 x 1024 sites per "
-               f"rank, and 8 attempts of {attempt_seconds * 1e9:.1f} ns per site:",
+               f"rank, until t = 8, at {attempt_seconds * 1e9:.1f} ns an attempt:",
                ["ranks", "ms", "efficiency", "rounds per rank", "most messages on a rank"])
     for count in SIMULATED_RANKS:
         config = json.dumps({**slab, "length": count * slab["length"]})
