@@ -41,6 +41,11 @@ target_link_libraries(test_experiment PRIVATE spinjam_config)  # to type configs
 # A small share of the check of error bars. docs/methods/errors.md has the whole.
 spinjam_test(calibration calibration --configs 24 --seeds 24 --worst 2)
 
+# The hardest of its configs: Binder's cumulant and the jamming time from very few samples.
+foreach(config 138 147 180 262 311)
+  spinjam_test(calibration.${config} calibration --first ${config} --configs 1 --seeds 24 --worst 1)
+endforeach()
+
 # cluster.install builds the example against an installation. This tells clang-tidy its flags.
 add_executable(example EXCLUDE_FROM_ALL ${PROJECT_SOURCE_DIR}/tools/example/quench.cpp)
 target_link_libraries(example PRIVATE spinjam::spinjam)

@@ -139,8 +139,12 @@ void write_mean(const Setup& setup, const Sums& sums, Tree& tree) {
   const double noise = wait == 0 && spread.mean == 0
                            ? 0
                            : spread.with_events_of(event).error_of_mean(spread.count, {event});
+  // A sample that never moves has the time 0, however long the others go on.
+  const double idle = std::min(spread.count * chance_to_start_blocked(point), error_of_no_events);
   const double floor =
-      ErrorBars::at_end(setup, sums).unseen().floor_of_last_moves(spread.mean) / spread.count;
+      std::max(ErrorBars::at_end(setup, sums).unseen().floor_of_last_moves(spread.mean),
+               idle * spread.mean) /
+      spread.count;
   tree.set_scalar("jamming_time/mean", spread.mean, "Mean time of the last move");
   tree.set_scalar("jamming_time/error", std::max(noise, floor) + rounding,
                   "Standard error of the mean");

@@ -6,6 +6,7 @@
 
 #include "spinjam/kernel/dynamics.hpp"
 #include "spinjam/model/compiled_rule.hpp"
+#include "spinjam/model/elementary.hpp"
 
 namespace spinjam {
 namespace {
@@ -119,16 +120,32 @@ int reach_of(const Point& point) {
   return has_channels ? Dynamics(point.rule, point.chain).reach : facts.span.x - 1;
 }
 
+double chance_to_start_blocked(const Point& point) {
+  if (!point.initial.is_random()) return 0;
+  const CompiledRule rule(point);
+  double places = 0;
+  for (const CompiledMove& move : rule.moves()) {
+    auto own = static_cast<double>(point.chain.sites);
+    for (std::size_t i = 0; i < move.stencil.needs.empty.size(); ++i) own *= point.p;
+    for (std::size_t i = 0; i < move.stencil.needs.occupied.size(); ++i) own *= 1 - point.p;
+    places += own;
+  }
+  return portable_exp(-places);
+}
+
 double longest_wait(const Point& point, double samples) {
   const CompiledRule rule(point);
-  double longest = 0;
+  double longest = rule.facts().stays_blocked ? 0 : 1 / rule.facts().slowest;
+  std::vector<std::pair<double, double>> waits;  // of each move, with its places in all samples
   for (const CompiledMove& move : rule.moves()) {
-    if (!rule.facts().stays_blocked) {
-      longest = 1 / rule.facts().slowest;
-      break;
-    }
-    const double places = samples * places_for(point, move.stencil);
-    longest = std::max(longest, std::min(places / 3, 1.0) / rate_with(point, move.stencil, rule));
+    if (!rule.facts().stays_blocked) break;
+    waits.emplace_back(1 / rate_with(point, move.stencil, rule),
+                       samples * places_for(point, move.stencil));
+  }
+  std::ranges::sort(waits, std::greater());
+  for (double as_slow = 0; const auto& [wait, places] : waits) {
+    as_slow += places;
+    longest = std::max(longest, std::min(as_slow / 3, 1.0) * wait);
   }
   return std::min(longest, point.until.value_or(longest));
 }

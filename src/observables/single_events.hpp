@@ -25,6 +25,9 @@ bool keeps_parity(const Point& point);
 /// How many sites apart along x two moves can be, and still affect each other.
 int reach_of(const Point& point);
 
+/// Roughly, the chance that no move is possible among the drawn sites of a sample.
+double chance_to_start_blocked(const Point& point);
+
 /// The longest mean wait for a move that can be the last of a quench. It is less for a move so
 /// unlikely that hardly one of the `samples` would have a place for it.
 double longest_wait(const Point& point, double samples);

@@ -6,6 +6,7 @@
 
 #include "single_events.hpp"
 #include "spinjam/measure/stretch.hpp"
+#include "spinjam/model/elementary.hpp"
 
 namespace spinjam {
 namespace {
@@ -33,6 +34,9 @@ SpinSizes::SpinSizes(const Point& point, const ErrorBars& errors, const Spread& 
       spins_(static_cast<double>(point.spins())),
       step_(2 * sites_per_event(point) / spins_),
       leap_(std::max(step_, point.rule.site_kind == SiteKind::bond ? sizes.mean / spins_ : 0)),
+      // A sample on its way between two phases has M = 0, and lowers the cumulant as much as one
+      // whose |M| is off by a half would to first order.
+      unseen_squares_(errors.unseen().floor_of_squares(2, 0.5) / (spins_ * spins_)),
       starts_at_random_(point.initial.is_random()),
       absolute_{sizes.mean / spins_, magnetization.error} {
   const Response response = {.move = {2, leap_ * spins_}, .site = 2, .phase = 0};
@@ -68,18 +72,20 @@ Estimate SpinSizes::squared() const {
 
 // The jackknife's error is too small whenever the tail of |M| happens to be missing. So the error
 // is at least what one sample in n from there would change: four deviations from the mean, or if
-// the samples are enough to show where the law ends, two beyond the last of them. The calibration
-// checks both numbers.
+// the samples are enough to show where the law ends, up to two beyond the last of them, and in a
+// heavy tail one move beyond it. The calibration checks these numbers.
 Estimate SpinSizes::binder(const Histogram& sizes) const {
   const auto size_of = [&](std::int64_t sum) { return static_cast<double>(sum) / spins_; };
   EvenPowers all;
   for (const auto& [sum, times] : sizes) all = all.with(size_of(sum), static_cast<double>(times));
   const double value = all.binder();
   if (absolute_.error == 0 || std::isinf(absolute_.error)) return {value, absolute_.error};
-  // If one sample in n is not 0, the cumulant is about -n / 3. It takes two such samples, or a
-  // given start, to rule out a much larger n.
+  // If one sample in n is not 0, the cumulant is about -n / 3. Where 0 is within one move, it takes
+  // four such samples, or a given start, to rule out a much larger n.
   const double zeros = sizes.contains(0) ? static_cast<double>(sizes.at(0)) : 0;
-  if (starts_at_random_ && zeros > 0 && all.count - zeros < 2) return {value, unknown_error};
+  const double largest = size_of(sizes.rbegin()->first);
+  const bool is_near_zero = zeros > 0 || largest < 1.5 * step_;
+  if (starts_at_random_ && is_near_zero && all.count - zeros < 4) return {value, unknown_error};
   if (all.squares == 0) return {value, all.count};
 
   double variance = 0;
@@ -93,13 +99,17 @@ Estimate SpinSizes::binder(const Histogram& sizes) const {
   double high = absolute_.value + 4 * deviation;
   if (all.count >= enough_samples) {
     low = std::max(low, size_of(sizes.begin()->first) - 2 * deviation);
-    high = std::min(high, size_of(sizes.rbegin()->first) + 2 * deviation);
+    high = std::clamp(high, largest + std::min(step_, deviation), largest + 2 * deviation);
   }
-  for (const double size :
-       {std::max(std::min(low, absolute_.value - leap_), 0.0), std::min(high, 1.0)}) {
+  low = std::max(std::min(low, absolute_.value - leap_), 0.0);
+  for (const double size : {low, std::min(high, 1.0)}) {
     error = std::max(error, std::abs(all.with(size, 1).binder() - value) * (1 + 1 / all.count));
   }
-  return {value, error};
+  // One run in twenty misses a share 1 - 20^(-1/n) of the law, which is large for few samples.
+  const double missed = all.count * (portable_exp(portable_log(20) / all.count) - 1);
+  error = std::max(error, std::abs(all.with(low, missed).binder() - value) / 1.96);
+  // For a narrow law, the cumulant is 2/3 less 4/3 of the relative variance of |M|.
+  return {value, std::max(error, std::min(4 * unseen_squares_ / (3 * all.squares), 1.0))};
 }
 
 void write_spin_sizes(const Point& point, const ErrorBars& errors, const Histogram& spin_sums,

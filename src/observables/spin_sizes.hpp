@@ -23,6 +23,7 @@ class SpinSizes {
   double spins_;
   double step_;  // of M, by one move
   double leap_;  // of |M|, by one event: one more wall may reverse most of a ferromagnet's spins
+  double unseen_squares_;  // what missed events may add to the squared deviations of |M|
   bool starts_at_random_;
   Estimate absolute_;
 };
