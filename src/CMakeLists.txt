@@ -5,10 +5,11 @@
 # round that, or includes the interface of a folder that its own does not use.
 set(folders "")
 
-# spinjam_folder(NAME [SLOW_PATH] USES folder... [PUBLIC library...] [PRIVATE library...])
+# spinjam_folder(NAME [SLOW_PATH] [TYPED_RULES] USES folder... [PUBLIC library...] [PRIVATE library...])
 # Code marked SLOW_PATH takes no time worth optimising, so it is compiled in less.
+# Only with TYPED_RULES can it read the moves of a Rule. All other code asks a CompiledRule.
 function(spinjam_folder name)
-  cmake_parse_arguments(PARSE_ARGV 1 arg SLOW_PATH "" "USES;PUBLIC;PRIVATE")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "SLOW_PATH;TYPED_RULES" "" "USES;PUBLIC;PRIVATE")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${name}/*.cpp)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   set(target spinjam_${name})
@@ -19,6 +20,9 @@ function(spinjam_folder name)
   target_include_directories(${target}
     PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>
     PRIVATE ${CMAKE_CURRENT_SOURCE_DIR}/${name})
+  if(NOT arg_TYPED_RULES)
+    target_compile_definitions(${target} PRIVATE SPINJAM_COMPILED_RULES_ONLY)
+  endif()
   if(arg_SLOW_PATH)
     target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
   endif()
@@ -37,7 +41,7 @@ function(spinjam_folder name)
 endfunction()
 
 # No folder from `kernel` to `experiment` uses `theory`: a simulation never sees an exact solution.
-spinjam_folder(model PUBLIC fmt::fmt)
+spinjam_folder(model TYPED_RULES PUBLIC fmt::fmt)
 spinjam_folder(kernel USES model PRIVATE hwy::hwy)
 spinjam_folder(events USES model PRIVATE hwy::hwy)
 spinjam_folder(statistics USES model PRIVATE Boost::headers)
@@ -53,7 +57,7 @@ spinjam_folder(engines USES observables attempts)
 spinjam_folder(experiment SLOW_PATH USES engines)
 spinjam_folder(theory USES model PRIVATE Boost::headers)
 spinjam_folder(predictions SLOW_PATH USES theory observables)
-spinjam_folder(config SLOW_PATH USES engines PRIVATE yaml-cpp muparser::muparser)
+spinjam_folder(config SLOW_PATH TYPED_RULES USES engines PRIVATE yaml-cpp muparser::muparser)
 include(${PROJECT_SOURCE_DIR}/tools/cmake/models.cmake)
 spinjam_folder(store SLOW_PATH USES config experiment PRIVATE HDF5::HDF5 ZLIB::ZLIB)
 spinjam_folder(merge SLOW_PATH USES store)
@@ -71,6 +75,9 @@ add_custom_target(spinjam_includes ALL
 
 target_include_directories(spinjam_compat PUBLIC
                            $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/compat/include>)
+# The master equation reads the typed moves, to be a check on the CompiledRule.
+set_source_files_properties(theory/placed_moves.cpp PROPERTIES
+                            COMPILE_OPTIONS -USPINJAM_COMPILED_RULES_ONLY)
 # Checksums pass over every byte of a result.
 set_source_files_properties(store/extent.cpp store/initial_states.cpp PROPERTIES
                             COMPILE_OPTIONS $<$<CONFIG:Release>:-O3>)

@@ -12,6 +12,7 @@
 #include "spinjam/engines/engine.hpp"
 #include "spinjam/engines/sample_arrays.hpp"
 #include "spinjam/model/key_error.hpp"
+#include "spinjam/model/typed_form.hpp"
 #include "spinjam/observables/keys.hpp"
 #include "spinjam/parallel/launch.hpp"
 #include "spinjam/report/quantities.hpp"
@@ -46,10 +47,7 @@ double bytes_of(const std::vector<Point>& points) {
   for (const Point& point : points) {
     bytes += sizeof(Point) + 32 + text_bytes(point.rule.name) + text_bytes(point.initial.pattern) +
              text_bytes(point.initial.file) + text_bytes(point.initial.dataset);
-    for (const Move& move : point.rule.moves) {
-      bytes += sizeof(Move) + (2 + move.unless.size()) * text_bytes(move.from) +
-               move.unless.size() * sizeof(std::string);
-    }
+    bytes += bytes_of_moves(point.rule) + point.parameters.size() * 100;
   }
   return static_cast<double>(bytes);
 }

@@ -13,23 +13,14 @@
 #include "spinjam/config/yaml_scalar.hpp"
 #include "spinjam/model/compiled_rule.hpp"
 #include "spinjam/model/error.hpp"
+#include "spinjam/model/typed_form.hpp"
 #include "sweep.hpp"
 
 namespace spinjam::config {
 namespace {
 
-/// Every point has a copy of its rule. This keeps them all within about 200 MB.
-constexpr std::size_t most_patterns = 2'000'000;
-
-/// In units of 100 bytes, which is about what a short pattern takes.
-std::size_t patterns_in(const Rule& rule) {
-  std::size_t patterns = 0;
-  for (const Move& move : rule.moves) {
-    patterns += (2 + move.unless.size()) * (1 + move.from.size() / 100) +
-                (move.rates.values.size() * sizeof(double) + move.formula.size()) / 100;
-  }
-  return patterns;
-}
+/// Every point has a copy of its rule.
+constexpr std::size_t most_rule_bytes = 600'000'000;
 
 void read_geometry(const Entry& root, Point& point) {
   const auto size = [&](const char* key) { return static_cast<Position>(root[key].whole()); };
@@ -263,17 +254,15 @@ void read_points(const yaml::Node& root, const Point& shared, Config& config) {
   Sweep sweep(root, shared.lattice);
   PointReader reader;
   std::map<std::size_t, Model> models;
-  std::size_t patterns = 0;
+  std::size_t bytes = 0;
   for (std::size_t i = 0; i < sweep.size(); ++i) {
     const Entry own = sweep.at(i);
     auto [model, is_new] = models.try_emplace(sweep.model_index(i));
     if (is_new) model->second = read_model(own["model"], shared.lattice);
     const Point& point = config.points.emplace_back(reader.read(own, model->second, shared));
-    patterns += patterns_in(point.rule);
-    if (patterns > most_patterns) {
-      sweep.fail(fmt::format("its points hold more than {} patterns in all; split the sweep",
-                             most_patterns));
-    }
+    bytes += bytes_of_moves(point.rule);
+    if (bytes > most_rule_bytes)
+      sweep.fail("the rules of its points take over 600 MB; split the sweep");
   }
   reader.refuse_the_unused();
   config.sweep = sweep.axes(config.points);

@@ -134,7 +134,7 @@ void EventMeter::read_at_time(std::size_t index, Interval samples,
     counter.record(index, totals.stretches.front().whole, totals.first_spins_down,
                    count - blocked_.count());
   }
-  blocked_ = team_.broadcast(blocked_);
+  blocked_.words = team_.broadcast(blocked_.words);
 }
 
 HistoryCounts EventMeter::history_of(Interval samples, std::span<const SlabView> slabs) const {

@@ -10,7 +10,8 @@ namespace {
 
 /// Those of some moves of a channel, all in one row, that have one of its outcomes.
 Row with_outcome(const TileWork& work, int channel, std::int64_t row, std::int64_t outcome,
-                 Row moves) {
+                 const Row& fired) {
+  Row moves = fired;
   const auto choices = std::ssize(work.dynamics->channels[channel].outcomes) - 1;
   const std::vector<Row>& chosen = work.chosen[channel];
   if (outcome < choices) moves &= chosen[row * choices + outcome];

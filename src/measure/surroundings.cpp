@@ -112,10 +112,10 @@ class MoveFinder::Place {
 
   /// Those of some lanes in which the move is possible, with its position in that row and column.
   /// This is CompiledMove::rate for 512 positions at once.
-  Row possible(int row, int column, Row lanes) {
+  Row possible(int row, int column, const Row& among) {
     row_ = row;
     column_ = column;
-    lanes = holds(move_.stencil.needs, lanes);
+    Row lanes = holds(move_.stencil.needs, among);
     if (!lanes.any()) return lanes;
     for (const int y : {move_.write_box.low.y, move_.write_box.high.y}) {
       lanes &= lines_.inside(column + y);
@@ -138,7 +138,8 @@ class MoveFinder::Place {
     return seen == beyond_ ? lanes | ~inside : lanes;
   }
 
-  [[nodiscard]] Row holds(const Condition& condition, Row lanes) const {
+  [[nodiscard]] Row holds(const Condition& condition, const Row& among) const {
+    Row lanes = among;
     for (const Seen seen : {Seen::empty, Seen::occupied}) {
       for (const Offset site : seen == Seen::empty ? condition.empty : condition.occupied) {
         if (!lanes.any()) return lanes;

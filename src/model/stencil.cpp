@@ -68,12 +68,4 @@ std::vector<Offset> Stencil::writes() const {
   return all;
 }
 
-std::vector<Stencil> stencils_of(const Rule& rule) {
-  std::vector<Stencil> stencils;
-  for (const Move& move : rule.moves) {
-    if (move.rate > 0) stencils.push_back(stencil_of(move));
-  }
-  return stencils;
-}
-
 }  // namespace spinjam

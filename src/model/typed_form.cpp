@@ -26,6 +26,19 @@ bool is_typed_as_one_rod(const Rule& rule) {
          rule.moves[0].to.find_first_not_of('x') == std::string::npos;
 }
 
+std::size_t bytes_of_moves(const Rule& rule) {
+  const auto text_bytes = [](const std::string& text) {
+    return text.size() < 16 ? 0 : text.size() + 24;
+  };
+  std::size_t bytes = 0;
+  for (const Move& move : rule.moves) {
+    bytes += sizeof(Move) + (2 + move.unless.size()) * text_bytes(move.from) +
+             move.unless.size() * sizeof(std::string) + text_bytes(move.formula) +
+             move.rates.values.capacity() * sizeof(double);
+  }
+  return bytes;
+}
+
 bool is_typed_as_in_release_1_1(const Point& point) {
   const auto is_old = [](const Move& move) {
     return move.formula.empty() && move.rates.empty() && move.at == Placement::anywhere &&

@@ -181,10 +181,18 @@ std::string EarlierResult::check_system(const Group& group, const Point& point) 
                      fmt::format("its states have {}, not {}; set {}", size_text(saved),
                                  size_text(point), keys));
   }
-  if (joining_text(saved) == joining_text(point)) return "";
-  return fmt::format(
-      "Warning: {} holds states of {}, which now start {}; their sites get other neighbours.\n",
-      path_, joining_text(saved), joining_text(point));
+  std::string warnings;
+  if (point.shared_clocks < saved.shared_clocks) {
+    warnings = fmt::format(
+        "Warning: the samples of {} shared their clocks, and are not independent, so this run's "
+        "errors may be too small; keep `shared_clocks: {}`.\n",
+        path_, saved.shared_clocks);
+  }
+  if (joining_text(saved) == joining_text(point)) return warnings;
+  return warnings + fmt::format(
+                        "Warning: {} holds states of {}, which now start {}; their sites get other "
+                        "neighbours.\n",
+                        path_, joining_text(saved), joining_text(point));
 }
 
 Words EarlierResult::legs_of(const Group& group) const {

@@ -29,7 +29,7 @@ class EarlierResult {
   /// that have no group of their own.
   [[nodiscard]] std::vector<const Group*> match(const Config& config, std::string& notes) const;
   /// Throws InputError if a group's states have another size or shape than a point's. Otherwise
-  /// gives a warning if its sites were joined in another way, or else "".
+  /// gives warnings if its sites were joined in another way or its samples less independent.
   [[nodiscard]] std::string check_system(const Group& group, const Point& point) const;
 
   /// A group's notes on the random numbers that it has used (observables/legs.hpp).

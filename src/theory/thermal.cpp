@@ -50,9 +50,10 @@ std::optional<double> equilibrium_density(const Rule& rule) {
   const PaperModel* model = paper_model(rule.name);
   const double temperature = rule.origin.temperature;
   if (model == nullptr || temperature == 0 || !rule.energy.counts_empty_sites()) return {};
-  const Rule own =
-      at_temperature(model->rule(asymmetry_of(rule)), temperature, rule.origin.diffusion);
-  if (rule.moves != own.moves) return {};
+  Rule own = at_temperature(model->rule(asymmetry_of(rule)), temperature, rule.origin.diffusion);
+  own.site_kind = rule.site_kind;
+  own.beyond_ends = rule.beyond_ends;
+  if (rule != own) return {};
   return 1 / (1 + std::exp(2 / temperature));
 }
 

@@ -95,6 +95,13 @@ def test_each_sample_starts_from_its_row_of_a_file(spinjam, clocks):
     assert_same("a.h5", "2.h5")
 
 
+def test_a_run_from_samples_that_shared_clocks_is_told_to_keep_them(spinjam):
+    spinjam("run", written(EXCLUSION, samples=128, shared_clocks=64), "-o", "old.h5")
+    for clocks in (1, 64):
+        name = written(EXCLUSION, samples=128, shared_clocks=clocks, initial={"file": "old.h5"})
+        assert ("keep `shared_clocks: 64`" in spinjam("check", name).stderr) == (clocks == 1)
+
+
 def test_errors_are_those_of_the_scatter_among_bundles(spinjam):
     # Early on, what a sample has done depends mostly on its clocks.
     spinjam("run", written(ISING, width=16, p=0, until=1, temperature=10, samples=32 * 512,

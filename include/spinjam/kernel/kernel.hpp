@@ -39,8 +39,8 @@ struct Wanted {
 Row first_spins_down(const Bits128& key, std::int64_t bundle);
 
 /// Takes tiles to the blocked state, 512 lanes at a time. Its one rule is that a move may fire once
-/// no conflicting move with an earlier clock is undecided; see docs/protocol.md for why the outcome
-/// is that of firing moves in time order. Memory does not depend on the length of the chain.
+/// no conflicting move with an earlier clock is undecided; docs/methods/protocol.md proves that
+/// this is as firing moves in time order. Memory does not depend on the length of the chain.
 class Kernel {
  public:
   Kernel(const Dynamics& dynamics, const Weave& weave);

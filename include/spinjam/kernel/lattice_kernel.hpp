@@ -80,7 +80,7 @@ inline int kind_bits(const LatticeDynamics& dynamics) {
 
 /// Takes tiles of a lattice to their final state. A tile spans the whole width and some slices. As
 /// on a chain, a move is decided only from what earlier moves are known to have done
-/// (docs/protocol.md). Memory does not depend on the length.
+/// (docs/methods/protocol.md). Memory does not depend on the length.
 class LatticeKernel {
  public:
   /// A method that the rule or the lattice does not allow gives way to `windows`. The fastest

@@ -83,20 +83,17 @@ struct RuleOrigin {
   bool operator==(const RuleOrigin&) const = default;
 };
 
-// Outside the folders that own a rule's typed form, the build refuses to read its moves.
-#ifdef SPINJAM_COMPILED_RULES_ONLY
-#define SPINJAM_AS_TYPED [[deprecated("ask a CompiledRule (model/compiled_rule.hpp)")]]
-#else
-#define SPINJAM_AS_TYPED
-#endif
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-
 /// A dynamics as it is typed: moves that happen at every position, each at its own rate. What they
 /// mean is asked of a CompiledRule.
 struct Rule {
   std::string name;
-  SPINJAM_AS_TYPED std::vector<Move> moves = {};
+#ifdef SPINJAM_COMPILED_RULES_ONLY  // as in all of spinjam's folders but those that own the typed
+                                    // form
+ private:
+#endif
+  std::vector<Move> moves = {};
+
+ public:
   SiteKind site_kind = SiteKind::spin;
   Beyond beyond_ends = Beyond::occupied;
   RuleOrigin origin = {};
@@ -111,8 +108,6 @@ struct Rule {
 
   bool operator==(const Rule&) const = default;
 };
-
-#pragma GCC diagnostic pop
 
 /// The constrained Ising chain: `oo` becomes `ox` at rate a, and `xo` at rate 1 - a.
 Rule cic(double asymmetry = 0.5);

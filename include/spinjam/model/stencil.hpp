@@ -36,9 +36,6 @@ struct Stencil {
 };
 
 /// The offsets of a typed move.
-SPINJAM_AS_TYPED Stencil stencil_of(const Move& move);
-
-/// The rule's moves in order, without those of rate 0.
-SPINJAM_AS_TYPED std::vector<Stencil> stencils_of(const Rule& rule);
+Stencil stencil_of(const Move& move);
 
 }  // namespace spinjam

@@ -16,6 +16,9 @@ bool is_typed_symmetrically(const Rule& rule);
 /// Whether the rule is one move that fills all of its pattern, with no `unless`.
 bool is_typed_as_one_rod(const Rule& rule);
 
+/// About how much memory the typed moves of a rule take.
+std::size_t bytes_of_moves(const Rule& rule);
+
 /// Whether release 1.1 had the keys for a point's dynamics and start. Names and the energy, which
 /// only serve measuring, play no part.
 bool is_typed_as_in_release_1_1(const Point& point);

@@ -7,8 +7,8 @@
 namespace spinjam {
 
 /// The conservative protocol between the slabs of one chain, which a team's ranks own in order.
-/// docs/protocol.md proves it exact and free of deadlock. All ranks of the team make the same
-/// calls.
+/// docs/methods/protocol.md proves it exact and free of deadlock. All ranks of the team make the
+/// same calls.
 class Edges {
  public:
   Edges(const Team& team, Kernel& kernel) : team_(team), kernel_(&kernel) {}

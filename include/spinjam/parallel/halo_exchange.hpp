@@ -13,8 +13,8 @@
 namespace spinjam {
 
 /// The conservative protocol, by which the ranks of a team fill the halos of their slabs.
-/// `SlabType` is that of a chain or of a lattice. docs/protocol.md proves it exact and free of
-/// deadlock.
+/// `SlabType` is that of a chain or of a lattice. docs/methods/protocol.md proves it exact and
+/// free of deadlock.
 ///
 /// In each round a rank first tells its neighbours all that it knows of their halos, and then
 /// listens. It decides a move only when no conflicting earlier one is undecided, so what it tells

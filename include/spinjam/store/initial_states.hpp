@@ -15,7 +15,7 @@ class Handle;
 class EarlierResult;
 class StateDataset;
 
-/// The file from which the points of a config take their initial states (docs/running.md).
+/// The file from which the points of a config take their initial states (docs/config.md).
 class InitialStates {
  public:
   /// Collective: the ranks share a check of every value. Throws SharedInputError.
