@@ -19,7 +19,7 @@ namespace {
 // Nanoseconds on one busy core, rounded from `tools/benchmark/run spins spins-more`.
 constexpr double setting_up_a_site = 6;
 constexpr double rejected_attempt = 2;
-constexpr double accepted_attempt = 25;  ///< More, for each site that changes.
+constexpr double accepted_attempt = 25;  ///< More, if one site changes.
 constexpr double blind_flip = 4;         ///< An attempt to flip one site, whatever comes of it.
 constexpr double attempt_near_edge = 40;
 constexpr double attempt_near_seam = 120;
@@ -124,7 +124,7 @@ Costs costs_of(Point point) {
   };
   double by_attempts =
       attempts * rejected_attempt * real(std::min<std::size_t>(process.families.size(), 2)) +
-      moves * accepted_attempt * facts.most_writes;
+      moves * accepted_attempt * std::sqrt(facts.most_writes);
   if (facts.most_writes == 1) by_attempts = std::min(by_attempts, attempts * blind_flip);
   by_attempts +=
       attempts * (near_borders(process.grid.x, reach.x) + near_borders(process.grid.y, reach.y));

@@ -1,6 +1,7 @@
 #include "codes.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cstring>
 #include <limits>
 #include <map>
@@ -154,10 +155,21 @@ void Codes::add_lookup(const Process& process, const Family& family) {
     lookup.partner_bits = (1U << neighbours.size()) - 1;
   }
   const bool decides = tell_all_to(process, family, known);
+  // A site that both codes tell of has one state, so most pairs of them never occur.
+  std::vector<unsigned> repeats;
+  for (std::size_t i = neighbours.size(); i < known.size(); ++i) {
+    const auto first = std::ranges::find(known, known[i]) - known.begin();
+    if (first < std::ssize(neighbours)) repeats.push_back(1U << first | 1U << i);
+  }
+  const auto can_occur = [&](unsigned bits) {
+    return std::ranges::none_of(repeats,
+                                [&](unsigned both) { return std::popcount(bits & both) == 1; });
+  };
   for (unsigned second = 0; second <= lookup.partner_bits; ++second) {
     for (unsigned first = 0; first < 256; ++first) {
-      if (first < 1U << neighbours.size()) {
-        add_entry(process, family, known, first | second << neighbours.size(), decides);
+      const unsigned empty = first | second << neighbours.size();
+      if (first < 1U << neighbours.size() && can_occur(empty)) {
+        add_entry(process, family, known, empty, decides);
       } else {
         limits.push_back(any_draw);
         moves.push_back(undecided);

@@ -48,6 +48,15 @@ class Sites {
     return decide_plainly(x, y, draw, process_.families[family]);
   }
 
+  /// The same from the top of the draw, or `Codes::undecided` if that is not enough.
+  [[nodiscard]] int decide_by_top(Position x, Position y, std::uint32_t top) const {
+    if (!bulk_x_.contains(x) || !bulk_y_.contains(y)) return Codes::undecided;
+    const std::uint8_t* site = at(x, y);
+    const std::size_t entry = codes_.quick_lookups[top >> 24].index(*site & ~Codes::flag, site);
+    if (top > codes_.top_limits[entry]) return Codes::no_move;
+    return top < codes_.bounds[entry].accepted ? codes_.moves[entry] : Codes::undecided;
+  }
+
   [[nodiscard]] bool can_move_at(Position x, Position y) const;
 
   /// Changes a site, which may lie past a periodic edge or outside the slab, and all its images.

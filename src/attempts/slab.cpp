@@ -255,15 +255,18 @@ class Slab final : public System {
   }
 
   __attribute__((noinline)) void look_again(std::size_t i) {
-    const Attempt attempt = attempt_in_full(i);
     const int index = turn_.first + static_cast<int>(i);
+    const Target target = shop_->targets[i];
+    Attempt attempt(std::uint64_t{turn_.leading[i]} << 32, turn_.x.size(), turn_.y.size());
+    if (attempt.draw >> 32 != target.draw) attempt = attempt_in_full(i);
     const Position x = turn_.x.begin + attempt.x;
     const Position y = turn_.y.begin + attempt.y;
     if ((*sites_.at(x, y) & Codes::flag) != 0 &&
         !(turn_.free_x.contains(x) && turn_.free_y.contains(y))) {
-      return put_off(index, x, y, attempt.draw);
+      return put_off(index, x, y, attempt_in_full(i).draw);
     }
-    const int move = sites_.decide(x, y, attempt.draw);
+    int move = sites_.decide_by_top(x, y, target.draw);
+    if (move == Codes::undecided) move = sites_.decide(x, y, attempt_in_full(i).draw);
     if (move == Codes::no_move) return;
     make(move, x, y);
     turn_.last_move = index;
