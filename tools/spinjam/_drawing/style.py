@@ -121,9 +121,14 @@ def signed(axes: Axes, x: Array, y: Array, error: Array, **style: Any) -> None:
     measured(axes, x[minus], -y[minus], error[minus], **hollow)
 
 
+def sizes(values: Array) -> Array:
+    """Absolute values for a curve on a logarithmic axis, which breaks at a zero."""
+    return np.where(values != 0, np.abs(values), np.nan)
+
+
 def signed_line(axes: Axes, x: Array, y: Array, **line: Any) -> None:
-    """The same for a theory's curve, which breaks at a zero. A ring marks a negative value."""
-    axes.plot(x, np.where(y != 0, np.abs(y), np.nan), **line)
+    """A theory's curve of sizes. A ring marks a negative value."""
+    axes.plot(x, sizes(y), **line)
     if np.any(y < 0):
         axes.plot(x[y < 0], -y[y < 0], linestyle="none", marker="o", markersize=3.5,
                   markeredgewidth=0.8, markerfacecolor="white", color=line["color"])
