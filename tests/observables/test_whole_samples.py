@@ -134,6 +134,7 @@ def random_case(seed):
     listed = ", ".join(f"{{from: '{before}', to: '{after}'}}" for before, after in moves)
     system = f"""model: {{name: drawn, moves: [{listed}], beyond_ends: {beyond},
         energy: {{coupling: {energy[0]}, field: {energy[1]}}}}}, {shape}, p: 0.7,
+        engine: {["events", "attempts"][seed // 2 % 2]},
         samples: {draw.choice([3, 40])}, first_sample: {draw.choice([0, 490])}"""
     return system, moves, {"occupied": 1, "empty": -1, "absent": 0}[beyond], energy
 
@@ -170,9 +171,10 @@ def test_the_spins_of_a_ferromagnetic_ring(spinjam, system, ranks, rule):
     "lattice: triangular, width: 3, length: 4, sides: periodic",
     "lattice: square, width: 19, length: 3, boundary: periodic, sides: open",
 ])
-def test_survival_follows_rates_that_count_neighbours(spinjam, shape):
-    run_to_each(spinjam, f"""{shape}, samples: 200, model: {{name: majority, beyond_ends: absent,
-        energy: {{coupling: 1, field: 0}},
+@pytest.mark.parametrize("engine", ["events", "attempts"])
+def test_survival_follows_rates_that_count_neighbours(spinjam, shape, engine):
+    run_to_each(spinjam, f"""{shape}, samples: 200, engine: {engine},
+        model: {{name: majority, beyond_ends: absent, energy: {{coupling: 1, field: 0}},
         moves: [{{from: o, to: x, rate: '2*n > z'}}, {{from: x, to: o, rate: '2*n < z'}}]}}""",
                 [0.1, 1, 5])
 
@@ -186,8 +188,9 @@ def test_survival_follows_rates_that_count_neighbours(spinjam, shape):
         assert np.ptp(file["points/2/time_series/survival"]) > 0.2
 
 
-def test_survival_knows_the_moves_at_the_ends(spinjam):
-    run_to_each(spinjam, """sites: 4, samples: 300, model: {name: ends, moves: [
+@pytest.mark.parametrize("engine", ["events", "attempts"])
+def test_survival_knows_the_moves_at_the_ends(spinjam, engine):
+    run_to_each(spinjam, f"engine: {engine}, " + """sites: 4, samples: 300, model: {name: ends, moves: [
         {from: ox, to: xx, at: left}, {from: xo, to: xx, at: right}]}""", [0.1, 1])
 
     def at_an_end(point):

@@ -132,7 +132,9 @@ def test_each_key_has_one_range_in_the_schema_and_in_every_message(spinjam):
 
     def message(key, value):
         needs = {
-            "model.moves": ["model={moves: {from: o, to: x}}"], "model.": ["model={}"],
+            ("model.moves", "model.energy", "model.equilibrium", "model.critical"):
+                ["model={moves: {from: o, to: x}}"],
+            "model.": ["model={}"],
             "tapping.": ["tapping={flip_probability: 1, cycles: 2}"],
             "effort": ["method=rare-events"], "replicas": ["method=rare-events"],
         }.items()
