@@ -87,6 +87,7 @@ Tree tables_of_bundles(const Point& point, const Sums& all,
   allow_for_bundles(tables, point.shared_clocks, sizes, [&](std::size_t group) {
     return tables_of(sums_without(groups, names[group]));
   });
+  warn_of_skewed_bundles(tables, point, std::accumulate(sizes.begin(), sizes.end(), 0.0));
   return tables;
 }
 

@@ -221,6 +221,15 @@ void allow_for_bundles(Tree& tables, int shared_clocks, std::span<const double> 
   write_worth(tables, worth, groups);
 }
 
+void warn_of_skewed_bundles(Tree& tables, const Point& point, double samples) {
+  const bool few_ticks_decide = point.initial.is_seed || point.chain.sites < 8;
+  if (!few_ticks_decide || samples >= 128.0 * point.shared_clocks) return;
+  remark(tables, "energy", "warnings",
+         fmt::format("From a seed or on so few sites, a few ticks of the clocks decide a whole "
+                     "bundle. With under 128 bundles, errors can be several times too small; {}.",
+                     more_bundles));
+}
+
 void allow_for_bundles(Tree& tables, const Tree& result, std::span<const std::string> groups) {
   double as_one = 0;
   double bundles = unknown_error;
