@@ -107,14 +107,16 @@ std::string unknown_key(const Key& section, std::string_view name) {
   for (const Key* member : section.members()) names.emplace_back(member->name());
   const auto home = home_of(name);
   const auto meant = nearest(name, names);
-  if (home && meant)
-    return fmt::format("unknown key here; did you mean {}? Otherwise {}", *meant, *home);
-  if (home) return "unknown key here; " + *home;
   const std::string or_parameter =
       section.path.empty() ? fmt::format("A model's own number is written parameters: {{{}: ...}}",
                                          yaml::excerpt(name))
                            : "";
   const std::string gap = or_parameter.empty() ? "" : " ";
+  if (home) {
+    return fmt::format("unknown key here; {}{}{}{}",
+                       meant ? fmt::format("did you mean {}? Otherwise ", *meant) : "", *home,
+                       gap.empty() ? "" : ". ", or_parameter);
+  }
   if (meant) return fmt::format("unknown key; did you mean {}?{}{}", *meant, gap, or_parameter);
   return fmt::format("unknown key; use {}{}{}", one_of(names), gap.empty() ? "" : ". ",
                      or_parameter);

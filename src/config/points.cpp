@@ -203,12 +203,10 @@ class PointReader {
          "as {from: xo, to: ox}");
     const bool is_heated = temperature.is_word() || temperature.real() != 0;
     const bool takes_heat = chain != nullptr || point.parameters.contains("temperature");
-    const std::string no_heat = fmt::format(
-        "{} has no temperature; remove this key, or use it in the rates, as in rate: "
-        "\"exp(-1/temperature)\"",
-        point.rule.name);
-    if (is_heated && !takes_heat && !model.rule.origin.is_named) temperature.fail(no_heat);
-    note("temperature", is_heated, takes_heat, temperature.where(), no_heat);
+    note("temperature", is_heated, takes_heat, temperature.where(),
+         fmt::format("{} has no temperature; remove this key, or use it in the rates, as in rate: "
+                     "\"exp(-1/temperature)\"",
+                     point.rule.name));
     note_parameters(scope, point);
     return point;
   }

@@ -17,7 +17,7 @@ bool meets_itself(const CompiledMove& move, const Chain& line) {
 }
 
 /// Takes out of `wanted` all lanes of each sample that has one in `found`.
-void drop_samples(Row found, int lanes_per_sample, Row& wanted) {
+void drop_samples(const Row& found, int lanes_per_sample, Row& wanted) {
   if (lanes_per_sample == 1) {
     wanted &= ~found;
     return;

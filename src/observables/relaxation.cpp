@@ -104,8 +104,9 @@ class Relaxation final : public Observable {
     const Point& point = setup.point;
     if (!point.lattice.is_chain() && facts_of(point).stays_blocked) {
       throw KeyError("measure.relaxation",
-                     "the kernel for adsorption on a lattice does not measure it; leave it out: "
-                     "sites only fill, so the persistence follows from the energy at the times");
+                     "the sites of this lattice only fill, as they may at temperature 0, and its "
+                     "kernel does not measure relaxation; leave that out, or that point: the "
+                     "persistence follows from the coverage at the times");
     }
     if (setup.has_bonds() && !keeps_parity(point)) {
       throw KeyError("measure.relaxation",

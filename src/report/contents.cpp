@@ -132,12 +132,13 @@ std::vector<std::string> varying_attributes(const Config& config,
                                             const std::vector<Entry>& entries) {
   if (entries.empty()) return {};
   std::vector<std::string> names = attribute_names(config);
-  names.insert(names.end(), {"seed", "first_sample", "samples"});
+  names.insert(names.end(), {"engine", "shared_clocks", "seed", "first_sample", "samples"});
   // On a lattice, the sites follow from width and length.
   if (!entries[0].attribute("width").empty()) std::erase(names, "sites");
   std::erase_if(names, [&](const std::string& name) {
-    // A model may lack a parameter of another. But to have no `until` is to run until blocked.
-    const bool must_be_there = name == "until";
+    // A model may lack a parameter of another. But to have no `until` is to run until blocked, and
+    // no `shared_clocks` to have one's own.
+    const bool must_be_there = name == "until" || name == "shared_clocks";
     std::string seen = entries[0].attribute(name);
     return std::ranges::all_of(entries, [&](const Entry& entry) {
       const std::string own = entry.attribute(name);

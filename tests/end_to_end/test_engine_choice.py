@@ -5,7 +5,7 @@ import json
 import pytest
 import yaml
 
-from support.runs import config, read
+from support.runs import attributes, config, read
 
 TORUS = {"lattice": "square", "width": 512, "boundary": "periodic", "until": 200}
 HOPS = {"moves": [{"from": "xo", "to": "ox"}], "orientations": "all"}
@@ -39,11 +39,29 @@ def test_each_point_of_a_sweep_has_its_own_engine_and_merges(spinjam):
         spinjam("run", name, "--set", f"temperature={temperature}", "-o", f"{temperature}.h5")
     spinjam("merge", "0.2.h5", "5.h5", "-o", "both.h5")
     for path in ("a.h5", "both.h5"):
-        points = json.loads(spinjam("show", path, "--format", "json").stdout)["points"]
-        assert "events" in json.dumps(points[0]) and "attempts" in json.dumps(points[1])
+        assert [attributes(path, f"points/{i}")["engine"] for i in (0, 1)] == ["events", "attempts"]
+        assert {"engine", "events", "attempts"} <= set(spinjam("show", path).stdout.split())
     for point in (0, 1):
         path = f"points/{point}/energy/mean"
         assert read("a.h5", path) == read("both.h5", path)
+
+
+def test_a_temperature_acts_on_the_models_that_have_one(spinjam):
+    sweep = {"model": ["ising", HOPS], "temperature": [1, 2]}
+    assert len(yaml.safe_load(checked(spinjam, {"sweep": sweep}).stdout)["sweep"]["model"]) == 2
+
+
+@pytest.mark.parametrize("system, is_warned", [
+    ("sites: 1, samples: 1024", True),
+    ("sites: 99, initial: seed, samples: 1024", True),
+    ("sites: 1, samples: 8192", False),
+    ("sites: 99, samples: 1024", False),
+])
+def test_few_skewed_bundles_get_a_warning(spinjam, system, is_warned):
+    spinjam("run", config(f"""{{model: contact, parameters: {{infection: 2}}, until: 2,
+                               shared_clocks: 64, {system}}}"""))
+    warnings = attributes("a.h5", "points/0/energy").get("warnings", "")
+    assert ("a few ticks" in warnings) == is_warned
 
 
 def test_a_much_faster_way_is_advised(spinjam):
