@@ -17,11 +17,12 @@ bool meets_itself(const CompiledMove& move, const Chain& line) {
 }
 
 /// Takes out of `wanted` all lanes of each sample that has one in `found`.
-void drop_samples(const Row& found, int lanes_per_sample, Row& wanted) {
+void drop_samples(const Row& all_found, int lanes_per_sample, Row& wanted) {
   if (lanes_per_sample == 1) {
-    wanted &= ~found;
+    wanted &= ~all_found;
     return;
   }
+  Row found = all_found;
   for (int word = 0; word < row_words; ++word) {
     while (found.words[word] != 0) {
       const int first = (64 * word + std::countr_zero(found.words[word])) & -lanes_per_sample;

@@ -190,7 +190,8 @@ def test_survival_follows_rates_that_count_neighbours(spinjam, shape, engine):
 
 @pytest.mark.parametrize("engine", ["events", "attempts"])
 def test_survival_knows_the_moves_at_the_ends(spinjam, engine):
-    run_to_each(spinjam, f"engine: {engine}, " + """sites: 4, samples: 300, model: {name: ends, moves: [
+    run_to_each(spinjam, f"engine: {engine}, " + """sites: 4, samples: 300,
+        model: {name: ends, moves: [
         {from: ox, to: xx, at: left}, {from: xo, to: xx, at: right}]}""", [0.1, 1])
 
     def at_an_end(point):
