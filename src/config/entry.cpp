@@ -174,7 +174,7 @@ std::string_view Entry::scalar() const {
   if (!is_given() && !key_->required) return key_->fallback;
   if (holds(Kind::list) && can_be_swept(key_->path) && !name_.starts_with("sweep.")) {
     fail(fmt::format("takes one value; for several, write sweep: {{{}: [...]}}",
-                     name_.starts_with("parameters.") ? node_->key : name_));
+                     name_.starts_with("parameters.") ? name_.substr(name_.find('.') + 1) : name_));
   }
   const char* fault = !is_given()         ? "is missing"
                       : is_blank()        ? "has no value"

@@ -49,7 +49,7 @@ void remove_key(Node& section, std::span<const std::string> names) {
 
 /// The path of an override. Under `sweep`, a dotted key is one name, unless it picks from a list.
 std::vector<std::string> path_of(const Node& root, const std::string& key) {
-  const std::vector<std::string> names = split_at_dots(key);
+  std::vector<std::string> names = split_at_dots(key);
   if (names.size() < 3 || names.front() != "sweep" || yaml::is_digits(names[2])) return names;
   const Node* sweep = root.find("sweep");
   if (sweep != nullptr && sweep->find(names[1]) != nullptr) return names;

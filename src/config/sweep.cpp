@@ -67,9 +67,9 @@ Sweep::Sweep(const yaml::Node& root, const Lattice& lattice) : root_(root) {
   if (count > most_points) {
     fail(fmt::format("has {} points; use at most {} in one config", count, most_points));
   }
-  for (auto axis = axes_.rbegin(); axis != axes_.rend(); ++axis) {
-    axis->stride = size_;
-    size_ *= axis->nodes.size();
+  for (std::size_t i = axes_.size(); i-- > 0;) {
+    axes_[i].stride = size_;
+    size_ *= axes_[i].nodes.size();
   }
 }
 

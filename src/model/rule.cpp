@@ -102,7 +102,7 @@ const PaperModel* paper_model(std::string_view name) {
 
 double asymmetry_of(const Rule& cic) { return cic.moves.front().rate; }
 
-Rule at_temperature(Rule built_in, double temperature, double diffusion) {
+Rule at_temperature(const Rule& built_in, double temperature, double diffusion) {
   const PaperModel* model = paper_model(built_in.name);
   if (model == nullptr) throw InputError(built_in.name + " is none of cic, glauber and kawasaki");
   Rule rule = built_in;

@@ -45,7 +45,7 @@ inline Move random_local_move(std::mt19937_64& random, Offset shape, bool only_f
 /// values, so that moves share some, or 0.
 inline void add_random_rates(std::mt19937_64& random, const Lattice& lattice, Move& move) {
   int sites = 0;
-  for (std::size_t i = 0; i < move.to.size(); ++i) sites += move.to[i] != '.' && move.to[i] != '/';
+  for (const char letter : move.to) sites += letter != '.' && letter != '/';
   const auto neighbours = static_cast<int>(lattice.neighbours().size());
   move.rates = RateTable::of(neighbours, sites, [&](NeighbourCount, NeighbourCount) {
     return std::array{0.0, 1.0, 0.5, 0.03}[pick(random, 0, 3)];

@@ -136,7 +136,7 @@ double asymmetry_of(const Rule& cic);
 
 /// One of those three with its moves also reversed, by detailed balance at that temperature, and
 /// for a ferromagnet with the moves that keep the energy, at the rate `diffusion`.
-Rule at_temperature(Rule built_in, double temperature, double diffusion);
+Rule at_temperature(const Rule& built_in, double temperature, double diffusion);
 
 /// Throws InputError, with the reason and the fix, unless spinjam can run the move exactly.
 void validate(const Move& move);
