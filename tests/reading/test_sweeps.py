@@ -9,6 +9,7 @@ import pytest
 from matplotlib import pyplot
 
 import spinjam as package
+from support.runs import attributes, config
 
 matplotlib.use("Agg")
 
@@ -166,3 +167,10 @@ def test_the_signs_of_a_priori_correlations_are_marked():
 
 def test_the_named_models_are_listed():
     assert "heat-bath" in package.models()["ising"] and "cic" in package.models()
+
+
+def test_a_series_of_sizes_has_the_parameters_of_its_points(spinjam):
+    spinjam("run", config("{model: cic, samples: 5000, sweep: {sites: [16, 32], p: [0.3, 0.5]}}"))
+    series = [attributes("a.h5", f"sweep/{i}") for i in (0, 1)]
+    assert [(own["model"], own["p"]) for own in series] == [("cic", 0.3), ("cic", 0.5)]
+    assert all("sites" not in own for own in series)
