@@ -3,23 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
-#include <type_traits>
 
 namespace spinjam {
 namespace {
-
-/// Text has no numbers.
-std::vector<double> numbers_in(const Tree& tree, const std::string& path) {
-  return std::visit(
-      []<class T>(const T& values) {
-        if constexpr (std::is_same_v<T, std::string>) {
-          return std::vector<double>{};
-        } else {
-          return std::vector<double>(values.begin(), values.end());
-        }
-      },
-      tree.datasets.at(path).values);
-}
 
 /// The columns of a table that are neither measured nor about errors.
 std::vector<std::string> axes_of(const Tree& tree, const std::string& group) {
@@ -40,7 +26,7 @@ std::map<std::vector<double>, std::size_t> rows_by_name(const Tree& tree,
                                                         std::size_t count) {
   std::vector<std::vector<double>> names(count, {0.0});
   for (const std::string& axis : axes) {
-    const std::vector<double> entries = numbers_in(tree, axis);
+    const std::vector<double> entries = numbers_of(tree.datasets.at(axis));
     for (std::size_t i = 0; i < count && entries.size() == count; ++i)
       names[i].push_back(entries[i]);
   }

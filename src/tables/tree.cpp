@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <set>
 #include <sstream>
+#include <type_traits>
 #include <utility>
 
 namespace spinjam {
@@ -47,6 +48,18 @@ void Tree::set_text_column(const std::string& path, const std::vector<std::strin
     lines += row + "\n";
   }
   set_column(path, std::move(lines), description);
+}
+
+std::vector<double> numbers_of(const Dataset& dataset) {
+  return std::visit(
+      []<class T>(const T& values) {
+        if constexpr (std::is_same_v<T, std::string>) {
+          return std::vector<double>{};
+        } else {
+          return std::vector<double>(values.begin(), values.end());
+        }
+      },
+      dataset.values);
 }
 
 std::vector<std::string> text_rows(const Dataset& dataset) {

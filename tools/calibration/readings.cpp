@@ -3,22 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <iterator>
-#include <type_traits>
 
 namespace spinjam::calibration {
 namespace {
-
-std::vector<double> numbers_of(const Dataset& dataset) {
-  return std::visit(
-      []<class T>(const T& values) {
-        if constexpr (std::is_same_v<T, std::string>) {
-          return std::vector<double>{};
-        } else {
-          return std::vector<double>(values.begin(), values.end());
-        }
-      },
-      dataset.values);
-}
 
 /// The name of the value that has this error, or nothing.
 std::string value_of(const Tree& point, const std::string& group, const std::string& error) {

@@ -76,6 +76,9 @@ struct Tree {
 /// The rows of a column of text, or none if the dataset is anything else.
 std::vector<std::string> text_rows(const Dataset& dataset);
 
+/// The entries of a dataset as reals, or none if it is text.
+std::vector<double> numbers_of(const Dataset& dataset);
+
 /// "a/b" from "a" and "b"; either may be empty.
 std::string join_path(const std::string& group, const std::string& name);
 
